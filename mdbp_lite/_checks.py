@@ -1,0 +1,50 @@
+"""Checks of arguments, and the warning, that every part of the package shares."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+class AccuracyWarning(UserWarning):
+    """A number was returned that may be less accurate than the package promises."""
+
+
+def finite(value: ArrayLike, name: str) -> Array:
+    """Return ``value`` as an array of floats, none of them NaN or infinite."""
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers only: {error}") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} holds NaN or infinity; give finite numbers.")
+    return array
+
+
+def points(value: ArrayLike, dim: int, name: str = "y") -> Array:
+    """Return one point, or a stack of points, with ``dim`` coordinates each."""
+    array = finite(value, name)
+    if array.ndim == 0 or array.shape[-1] != dim:
+        raise ValueError(
+            f"{name} has shape {array.shape}, but the region has {dim} dimensions; "
+            f"give {dim} coordinates, or one row of {dim} for each point."
+        )
+    return array
+
+
+def positive(value: float, name: str) -> float:
+    """Return ``value`` as one finite number above zero."""
+    array = finite(value, name)
+    if array.ndim != 0 or array <= 0:
+        raise ValueError(f"{name} must be one number above 0, not {value}.")
+    return float(array)
+
+
+def whole(value: int, name: str, least: int = 1) -> int:
+    """Return ``value`` as an integer that is ``least`` or more."""
+    is_integer = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not is_integer or value < least:
+        raise ValueError(f"{name} must be an integer, {least} or more, not {value!r}.")
+    return int(value)
