@@ -1,0 +1,16 @@
+"""Drawing that several chapters share. Nothing here computes a statistic."""
+
+from ._live import Slider, live
+from ._plane import draw_observation, draw_region
+from ._show import show
+from ._style import COLORS, use_style
+
+__all__ = [
+    "COLORS",
+    "Slider",
+    "draw_observation",
+    "draw_region",
+    "live",
+    "show",
+    "use_style",
+]

@@ -1,0 +1,165 @@
+"""Figures with sliders: widgets under a kernel, stored frames in the built book."""
+
+import functools
+import itertools
+import json
+import os
+from collections.abc import Callable, Iterable
+from html import escape
+from importlib.resources import files
+from numbers import Real
+from types import FunctionType
+from typing import Any
+
+import ipywidgets
+import numpy as np
+from matplotlib.figure import Figure
+
+from ._show import caption_html, image_html, publish, render, require_text
+
+_MOST_FRAMES = 200
+
+_Draw = Callable[..., Figure]
+_Frame = Callable[[tuple[int, ...]], tuple[str, int]]
+
+
+class Slider:
+    """One control of a :func:`live` figure.
+
+    Parameters
+    ----------
+    label
+        Plain text that names the quantity.
+    values
+        The numbers or words at which the slider stops.
+    start
+        The value shown first, and in print. The default is the first one.
+
+    Examples
+    --------
+    >>> Slider("σ²", [0.5, 1.0, 2.0], start=1).texts
+    ['0.5', '1', '2']
+    """
+
+    def __init__(self, label: str, values: Iterable[Any], start: Any = None) -> None:
+        self.label = label
+        self.values = list(values)
+        if len(self.values) < 2:
+            raise ValueError(f"The slider {label!r} needs two values or more.")
+        self.texts = [_text(value) for value in self.values]
+        if start is not None and _text(start) not in self.texts:
+            raise ValueError(f"start={start!r} is not a value of the slider {label!r}.")
+        self._start = 0 if start is None else self.texts.index(_text(start))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Real):
+        return f"{np.round(float(value), 12) + 0.0:g}".replace("-", "−")
+    return str(value)
+
+
+def live(*, caption: str, alt: str, **sliders: Slider) -> Callable[[_Draw], _Draw]:
+    """Decorate a drawing function, to display it with one slider for each argument.
+
+    In JupyterLab the sliders are widgets, and the function draws as they move. In
+    the built book every frame is drawn in advance, so the page needs no kernel; with
+    scripts off it shows the starting frame.
+
+    Parameters
+    ----------
+    caption, alt
+        As in :func:`show`.
+    **sliders
+        A :class:`Slider` for each argument of the function, which returns a figure.
+
+    Examples
+    --------
+    In a notebook::
+
+        @live(caption="A wave.", alt="A sine curve.", k=Slider("k", [1, 2, 3]))
+        def wave(k):
+            fig, ax = plt.subplots()
+            ax.plot(np.sin(k * np.linspace(0, 6, 200)))
+            return fig
+    """
+    require_text(caption, alt)
+    if not sliders or not all(isinstance(s, Slider) for s in sliders.values()):
+        raise TypeError("Give each argument a slider, as in n=Slider('n', [1, 2, 4]).")
+
+    def decorate(draw: _Draw) -> _Draw:
+        frozen = _with_present_globals(draw)
+
+        @functools.cache
+        def frame(position: tuple[int, ...]) -> tuple[str, int]:
+            chosen = zip(sliders.items(), position)
+            return render(frozen(**{name: s.values[i] for (name, s), i in chosen}))
+
+        build = _page if os.environ.get("MDBP_BOOK") == "static" else _widget
+        publish(build(frame, list(sliders.values()), caption, alt), caption)
+        return draw
+
+    return decorate
+
+
+def _with_present_globals(draw: _Draw) -> _Draw:
+    """Copy ``draw``, so that a later cell that reuses a name cannot change it."""
+    if not isinstance(draw, FunctionType):
+        return draw
+    names = dict(draw.__globals__)
+    copy = FunctionType(draw.__code__, names, None, draw.__defaults__, draw.__closure__)
+    copy.__kwdefaults__ = draw.__kwdefaults__
+    return copy
+
+
+def _widget(
+    frame: _Frame, sliders: list[Slider], caption: str, alt: str
+) -> dict[str, object]:
+    picture = ipywidgets.HTML()
+    controls = [
+        ipywidgets.SelectionSlider(
+            options=[(text, i) for i, text in enumerate(slider.texts)],
+            value=slider._start,
+            description=slider.label,
+            style={"description_width": "initial"},
+            layout={"width": "36em", "max_width": "95%"},
+        )
+        for slider in sliders
+    ]
+
+    def redraw(_: object = None) -> None:
+        picture.value = image_html(*frame(tuple(c.value for c in controls)), alt)
+
+    redraw()
+    for control in controls:
+        control.observe(redraw, "value")
+    box = ipywidgets.VBox([picture, *controls, ipywidgets.HTML(caption_html(caption))])
+    return box._repr_mimebundle_()
+
+
+def _page(
+    frame: _Frame, sliders: list[Slider], caption: str, alt: str
+) -> dict[str, object]:
+    positions = list(itertools.product(*(range(len(s.values)) for s in sliders)))
+    if len(positions) > _MOST_FRAMES:
+        raise ValueError(
+            f"These sliders make {len(positions)} frames, and a page holds at most "
+            f"{_MOST_FRAMES}; give them fewer values."
+        )
+    start = tuple(slider._start for slider in sliders)
+    # The starting frame is already in the <img>, where the script finds it.
+    frames = [None if p == start else frame(p)[0] for p in positions]
+    controls = "".join(
+        f"<label><span>{escape(s.label)}</span>"
+        f'<input type="range" max="{len(s.values) - 1}" value="{s._start}" disabled '
+        f'autocomplete="off" data-texts="{escape(json.dumps(s.texts))}">'
+        f"<output>{escape(s.texts[s._start])}</output></label>"
+        for s in sliders
+    )
+    script = (files(__package__) / "live.js").read_text(encoding="utf-8")
+    page = (
+        f'<figure class="mdbp-figure mdbp-live">{image_html(*frame(start), alt)}'
+        f'<div class="mdbp-controls">{controls}</div>'
+        f'<script type="application/json">{json.dumps(frames)}</script>'
+        f"<script>{script}</script>{caption_html(caption)}</figure>"
+    )
+    return {"text/html": page}

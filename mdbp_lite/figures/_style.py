@@ -1,0 +1,45 @@
+"""The book's colours and Matplotlib settings."""
+
+from matplotlib import style
+
+#: The colour of each method, and of the parts of a drawing. The methods' colours come
+#: from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol.
+COLORS: dict[str, str] = {
+    "LR": "#888888",
+    "signed LR": "#222222",
+    "S(y)": "#999933",
+    "MCB": "#CC79A7",
+    "BP": "#D55E00",
+    "BC": "#E69F00",
+    "AU2": "#56B4E9",
+    "AU3": "#0072B2",
+    "AU": "#0072B2",
+    "AU4": "#332288",
+    "SI": "#44AA99",
+    "DBP": "#009E73",
+    "DAU": "#882255",
+    "PV": "#332288",
+    "region": "#DDE5EE",
+    "boundary": "#3D4F63",
+    "ink": "#222222",
+    "guide": "#8A8A8A",
+}
+
+
+def use_style() -> None:
+    """Give every later Matplotlib figure the look of the book's figures."""
+    neutral = [COLORS["boundary"], "#A6761D", COLORS["guide"], "#6699CC"]
+    style.use(
+        {
+            "figure.figsize": (6.4, 3.8),
+            "figure.constrained_layout.use": True,
+            "font.size": 11,
+            "axes.titlesize": 11,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.prop_cycle": f"cycler('color', {neutral})",
+            "lines.linewidth": 2,
+            "legend.frameon": False,
+            "legend.fontsize": 10,
+        }
+    )
