@@ -1,0 +1,38 @@
+title: The multiscale-double bootstrap
+author: the mdbp_lite contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, handouts, assignments, tests, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: cache # filled by tools/book/execution.py
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [chapters/appendix/references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+  local_extensions:
+    tools.book.execution: .
+    tools.book.downloads: .
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    html_static_path: [tools/book/static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: [] # or the search bar doubles and the phone menu is dead
+      home_page_in_toc: true
+      use_download_button: true

@@ -1,0 +1,39 @@
+"""Rules for the whole test run: unit tests, doctests and notebooks alike."""
+
+import os
+
+import pytest
+
+from tools.notebooks import ONE_THREAD, PICTURES
+
+os.environ.update(ONE_THREAD)
+
+
+def pytest_collectstart(collector: pytest.Collector) -> None:
+    if hasattr(collector, "skip_compare"):  # one of nbval's notebooks
+        collector.skip_compare += PICTURES
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+    """Keep each file on one worker, and all the tests that build the book on one."""
+    for item in items:
+        group = "book" if item.get_closest_marker("book") else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    """Hide progress bars from nbval, and from nbval only."""
+    if item.path.suffix == ".ipynb":
+        os.environ["MDBP_BOOK"] = "check"
+    else:
+        os.environ.pop("MDBP_BOOK", None)
+
+
+def pytest_sessionfinish(session: pytest.Session) -> None:
+    """In CI, a skipped test is a failure."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nA test was skipped, which fails CI.", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED

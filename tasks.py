@@ -1,0 +1,137 @@
+"""Build, test and use the book: ``python tasks.py TASK``. Needs only Python 3.11+."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from collections.abc import Callable
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
+
+
+def run(*args: str, cwd: Path = ROOT) -> None:
+    """Run the environment's Python, and stop with its exit code if it fails."""
+    env = os.environ | {
+        "PATH": os.pathsep.join([str(BIN), os.environ.get("PATH", "")]),
+        "PYTHONPATH": str(ROOT),
+        "PYTHONUTF8": "1",
+        "JUPYTER_PREFER_ENV_PATH": "1",  # our kernel, not one the user installed
+    }
+    if code := subprocess.call([str(PYTHON), *args], cwd=cwd, env=env):
+        sys.exit(code)
+
+
+def ensure_environment() -> None:
+    """Make .venv if it is missing, half made, moved, or older than the pins."""
+    pins = [
+        (ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml")
+    ]
+    wanted = hashlib.sha256(b"".join([*pins, os.fsencode(ROOT)])).hexdigest()
+    stamp = VENV / "installed.sha256"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text("ascii") == wanted:
+        return
+    print("Installing the pinned tools into .venv. This takes a few minutes, once.")
+    sys.stdout.flush()
+    stamp.unlink(missing_ok=True)
+    if not (PYTHON.exists() and any(BIN.glob("pip*"))):
+        venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
+    pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    run(*pip, "--requirement", "requirements.txt")
+    run(*pip, "--no-deps", "--no-build-isolation", "--editable", ".")
+    stamp.write_text(wanted, "ascii")
+
+
+def book(*args: str) -> None:
+    """Build the HTML book, with warnings as errors."""
+    run("-m", "tools.book", *args)
+
+
+def test(*args: str) -> None:
+    """Run unit tests, doctests, nbval and browser tests. Takes pytest's arguments."""
+    workers = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup"]
+    run("-m", "pytest", "--nbval", "--nbval-current-env", *workers, *args)
+
+
+def lab(*args: str) -> None:
+    """Open the notebooks in JupyterLab."""
+    run(
+        "-m",
+        "jupyterlab",
+        *(args or ["--ServerApp.root_dir=.", "chapters/index.ipynb"]),
+    )
+
+
+def lint() -> None:
+    """Run ruff on all code and notebooks, and mypy on the source."""
+    run("-m", "ruff", "check", ".")
+    run("-m", "ruff", "format", "--check", ".")
+    run("-m", "mypy")
+
+
+def refresh(*args: str) -> None:
+    """Re-execute the notebooks (all, or those named) and strip their images."""
+    run("-m", "tools.notebooks", *args, cwd=Path.cwd())
+
+
+def bench(*args: str) -> None:
+    """Run the benchmarks (all, or those named, such as `exact`)."""
+    known = sorted(
+        p.stem.removeprefix("bench_") for p in ROOT.glob("benchmarks/bench_*.py")
+    )
+    if unknown := [name for name in args if name not in known]:
+        sys.exit(
+            f"No benchmark is called {unknown[0]}. Choose from: {', '.join(known)}."
+        )
+    for name in args or known:
+        print(f"\n== {name} ==", flush=True)
+        run("-m", f"benchmarks.bench_{name}")
+
+
+def pdf(*args: str) -> None:
+    """Build the book and print it to one PDF. Needs Chromium or Chrome."""
+    run("-m", "tools.book.pdf", *args)
+
+
+def handouts(*args: str) -> None:
+    """Write the students' versions of the assignments."""
+    run("-m", "tools.classroom", "handouts", *args, cwd=Path.cwd())
+
+
+def grade(*args: str) -> None:
+    """Mark a FOLDER of submitted notebooks. This runs the students' code."""
+    run("-m", "tools.classroom", "grade", *args, cwd=Path.cwd())
+
+
+TASKS: list[Callable[..., None]] = [
+    book, test, lab, lint, refresh, bench, pdf, handouts, grade
+]  # fmt: skip
+
+
+def main(name: str = "--help", *args: str) -> None:
+    tasks = {task.__name__: task for task in TASKS}
+    usage = "\n".join(
+        [f"{__doc__}\n", *(f"  {key:9} {task.__doc__}" for key, task in tasks.items())]
+    )
+    if name in ("-h", "--help"):
+        print(usage)
+    elif name not in tasks:
+        sys.exit(f"No task is called {name!r}.\n\n{usage}")
+    elif name == "lint" and args:
+        sys.exit("lint takes no arguments.")
+    elif sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"Python 3.11 or later is needed; this is {sys.version.split()[0]}.")
+    else:
+        ensure_environment()
+        tasks[name](*args)
+
+
+if __name__ == "__main__":
+    try:
+        main(*sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,71 @@
+"""Sphinx extension: run the chapters side by side, into a cache that is never stale."""
+
+import hashlib
+import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn, JupyterCacheAbstract
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.errors import ExtensionError
+
+from tools.notebooks import ROOT, WORKERS, execute
+
+
+def fingerprint(root: Path) -> str:
+    """Hash all that a chapter's outputs depend on, besides its own code."""
+    digest = hashlib.sha256()
+    for path in [root / "requirements.txt", *sorted((root / "mdbp_lite").rglob("*"))]:
+        if path.is_file() and "__pycache__" not in path.parts:
+            digest.update(
+                path.relative_to(root).as_posix().encode() + path.read_bytes()
+            )
+    return digest.hexdigest()[:16]
+
+
+def _is_cached(cache: JupyterCacheAbstract, path: Path) -> bool:
+    try:
+        cache.match_cache_file(str(path))
+    except KeyError:
+        return False
+    return True
+
+
+def _run(path: Path) -> CacheBundleIn:
+    start = time.perf_counter()
+    notebook = execute(path, static=True)
+    seconds = time.perf_counter() - start
+    print(f"ran {path.name} in {seconds:.0f} s", flush=True)
+    return CacheBundleIn(notebook, str(path), data={"execution_seconds": seconds})
+
+
+def _fill_cache(app: Sphinx, config: Config) -> None:
+    folder = Path(app.outdir).parent / "executed" / fingerprint(ROOT)
+    for other in folder.parent.glob("*"):
+        if other != folder:
+            shutil.rmtree(other)
+    config.nb_execution_cache_path = str(folder)
+    cache = get_cache(str(folder))
+    chapters = sorted(Path(app.srcdir).glob("chapters/*.ipynb"))
+    failures = []
+    with ThreadPoolExecutor(WORKERS) as pool:
+        runs = [pool.submit(_run, p) for p in chapters if not _is_cached(cache, p)]
+        try:
+            for run in as_completed(runs):
+                if error := run.exception():
+                    failures.append(str(error))
+                else:
+                    cache.cache_notebook_bundle(
+                        run.result(), check_validity=False, overwrite=True
+                    )
+        finally:
+            pool.shutdown(cancel_futures=True)
+    if failures:
+        raise ExtensionError("\n\n".join(failures))
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("config-inited", _fill_cache)
