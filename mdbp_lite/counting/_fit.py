@@ -1,0 +1,306 @@
+"""From counts at several scales to BP, AU and the selective p-value."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc, log_ndtr, ndtr
+
+from .._checks import AccuracyWarning, Array, finite, whole
+from ._laws import PARAMETERS, Law, fit_law, hazard
+from ._sampling import Integers, per_scale, scales
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FEWEST_EVENTS = 10  # hits, and misses, that a fit needs over all its scales
+POOR_FIT = 0.001  # the level of the goodness-of-fit test
+
+
+@dataclass(frozen=True, eq=False)
+class ScalingFit:
+    """A scaling law fitted to counts, with the p-values that follow (chapter 12).
+
+    Attributes
+    ----------
+    bp, au, si : float
+        The bootstrap probability, read from the fitted law at σ² = 1; the
+        approximately unbiased p-value; and the selective p-value.
+    bp_se, au_se, si_se : float
+        Their Monte Carlo standard errors, NaN if there was no fit. They leave out
+        the error of extrapolating with the wrong law.
+    beta, beta_se : ndarray
+        The coefficients of the law, and their standard errors.
+    deviance, df, fit_pvalue : float, int, float
+        The χ² test of goodness of fit. A small ``fit_pvalue`` rejects the law.
+    weights : dict
+        The weight of each model in the p-values. With ``model="average"``,
+        ``beta`` and the test of fit belong to the model of greatest weight.
+    note : str
+        Why the result cannot be trusted, or ``""``.
+    counts, n_resamples, sigma2, model, k
+        What was fitted, and how.
+    """
+
+    counts: Integers
+    n_resamples: Integers
+    sigma2: Array
+    model: str
+    k: int
+    bp: float
+    au: float
+    si: float
+    beta: Array
+    beta_se: Array
+    bp_se: float = np.nan
+    au_se: float = np.nan
+    si_se: float = np.nan
+    deviance: float = np.nan
+    df: int = 0
+    fit_pvalue: float = np.nan
+    weights: dict[str, float] = field(default_factory=dict)
+    note: str = ""
+    _laws: tuple[Law, ...] = ()
+
+    def __repr__(self) -> str:
+        values = ", ".join(
+            f"{name}={getattr(self, name):.4f}" for name in ("bp", "au", "au_se", "si")
+        )
+        note = f", note={self.note!r}" if self.note else ""
+        return f"ScalingFit({values}, model={self.model!r}, k={self.k}{note})"
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the counts as z-values, the law, and its extrapolation to σ² = −1."""
+        from ..figures._fits import plot_scaling_fit
+
+        return plot_scaling_fit(self, ax)
+
+
+def fit_scaling_law(
+    counts: ArrayLike,
+    n_resamples: ArrayLike,
+    sigma2: ArrayLike,
+    *,
+    model: str = "poly.2",
+    k: int = 3,
+) -> ScalingFit:
+    r"""Fit the scaling law to bootstrap counts, and extrapolate it (chapter 12).
+
+    Each count is binomial with probability :math:`\bar\Phi(\psi(\sigma^2)/\sigma)`,
+    and :math:`\psi` is fitted by maximum likelihood, so counts of 0 or of all the
+    replicates stay in the fit. Let :math:`z_1` and :math:`z_0` be the values at −1
+    and 0 of its Taylor series about :math:`\sigma^2 = 1`. Then
+
+    .. math:: \mathrm{AU} = \bar\Phi(z_1), \qquad
+              \mathrm{SI} = \bar\Phi(z_1) / \bar\Phi(z_1 - z_0)
+
+    for an observation outside the region (:math:`\beta_0 > 0`). For one inside, SI
+    is :math:`1 - \Phi(z_1) / \Phi(z_1 - z_0)`. It is clipped to [0, 1].
+
+    Parameters
+    ----------
+    counts : array_like
+        How many replicates fell in the region, at each scale.
+    n_resamples : int or array_like
+        How many were drawn: one number, or one for each scale.
+    sigma2 : array_like
+        The scales, σ² = n/m.
+    model : {"poly.1", "poly.2", "poly.3", "sing.3", "average"}
+        ``poly.m`` is a polynomial in σ² with m terms. ``sing.3``, for cones, is
+        :math:`\beta_0 + \beta_1\sigma^2 / (1 + \beta_2(\sigma - 1))` with
+        :math:`0 \le \beta_2 \le 1`. ``average`` averages the p-values of those four
+        with Akaike weights, and its standard errors include their disagreement.
+    k : int
+        The number of Taylor terms, 1 to 4.
+
+    Returns
+    -------
+    ScalingFit
+
+    Warns
+    -----
+    AccuracyWarning
+        With the result's ``note``, if the law fails its test of fit at the 0.1%
+        level, if AU is very uncertain, or if the counts cannot support a fit. A fit
+        needs 10 hits and 10 misses in all, and both at two scales or more (three,
+        for three coefficients). Without one, BP, AU and SI are all the frequency
+        seen at σ² = 1: 0 if no replicate was a hit, and 1 if all were.
+
+    Examples
+    --------
+    >>> fit = fit_scaling_law([519, 968, 1182], 10_000, [0.5, 1, 1.5])
+    >>> fit.beta.round(2)
+    array([1. , 0.3])
+    >>> print(f"BP {fit.bp:.3f}, AU {fit.au:.3f} ± {fit.au_se:.3f}")
+    BP 0.097, AU 0.242 ± 0.015
+    """
+    fit = quiet_fit(counts, n_resamples, sigma2, model=model, k=k)
+    warn_of(fit.note)
+    return fit
+
+
+def warn_of(note: str) -> None:
+    """Pass a result's note, if it has one, to whoever called the public function."""
+    if note:
+        warnings.warn(note, AccuracyWarning, stacklevel=3)
+
+
+def check_model(model: str, k: int, sigma2: Array) -> None:
+    """Refuse a fit that cannot be made, before any time is spent on sampling."""
+    if model not in [*PARAMETERS, "average"]:
+        names = ", ".join(map(repr, PARAMETERS))
+        raise ValueError(f"model must be {names} or 'average', not {model!r}.")
+    if whole(k, "k") > 4:
+        raise ValueError(f"k, the number of Taylor terms, must be 1 to 4, not {k}.")
+    needed, given = PARAMETERS.get(model, 3), len(set(sigma2))
+    if given < needed:
+        raise ValueError(
+            f"model={model!r} has {needed} parameters but there are only {given} "
+            "different scales; add scales to sigma2, or choose a smaller model."
+        )
+
+
+def quiet_fit(
+    counts: ArrayLike,
+    n_resamples: ArrayLike,
+    sigma2: ArrayLike,
+    *,
+    model: str = "poly.2",
+    k: int = 3,
+) -> ScalingFit:
+    """Do what `fit_scaling_law` does, but leave the note to the caller."""
+    sigma2 = scales(finite(sigma2, "sigma2"))
+    check_model(model, k, sigma2)
+    total = per_scale(n_resamples, len(sigma2))
+    hits = _checked_counts(counts, total)
+    given = (hits.astype(np.int64), total, sigma2, model, k)
+    laws = _supported_laws(model, hits, total - hits, sigma2)
+    if not laws:
+        order = np.argsort(sigma2)
+        seen = float(np.interp(1, sigma2[order], (hits / total)[order]))
+        unknown = np.full(PARAMETERS.get(model, 3), np.nan)
+        note = _no_fit_note(int(hits.sum()), int(total.sum()))
+        return ScalingFit(*given, seen, seen, seen, unknown, unknown, note=note)
+
+    aic = np.array([law.deviance + 2 * len(law.beta) for law in laws])
+    weights = np.exp((aic.min() - aic) / 2)
+    weights /= weights.sum()
+    values, errors = np.array([_pvalues(law, k) for law in laws]).transpose(1, 0, 2)
+    mean = (weights @ values).clip(0, 1)
+    bp, au, si = mean.tolist()
+    bp_se, au_se, si_se = (weights @ np.hypot(errors, values - mean)).tolist()
+    best = laws[aic.argmin()]
+    df = len(sigma2) - len(best.beta)
+    fit_pvalue = float(chdtrc(df, best.deviance)) if df else np.nan
+    width = float(weights @ [_interval_width(law, k) for law in laws])
+    return ScalingFit(
+        *given,
+        bp=bp,
+        au=au,
+        si=si,
+        beta=best.beta,
+        beta_se=np.sqrt(best.covariance.diagonal()),
+        bp_se=bp_se,
+        au_se=au_se,
+        si_se=si_se,
+        deviance=best.deviance,
+        df=df,
+        fit_pvalue=fit_pvalue,
+        weights={law.model: float(w) for law, w in zip(laws, weights)},
+        note=_doubts(bp, width, fit_pvalue),
+        _laws=tuple(laws),
+    )
+
+
+def _checked_counts(counts: ArrayLike, total: Integers) -> Array:
+    hits = np.atleast_1d(finite(counts, "counts"))
+    if hits.shape != total.shape:
+        raise ValueError(
+            f"counts has shape {hits.shape} but sigma2 has {len(total)} scales; "
+            "give one count for each scale."
+        )
+    if ((hits < 0) | (abs(hits - hits.round()) > 1e-6)).any():
+        raise ValueError(
+            "counts must be whole numbers, 0 or more. If these are frequencies, "
+            "multiply them by n_resamples and round."
+        )
+    hits = hits.round()
+    if (hits > total).any():
+        i = np.argmax(hits > total)
+        raise ValueError(
+            f"counts[{i}] = {hits[i]:.0f} is above n_resamples = {total[i]}; "
+            "n_resamples must be the number of replicates drawn at each scale."
+        )
+    return hits
+
+
+def _supported_laws(model: str, hits: Array, misses: Array, sigma2: Array) -> list[Law]:
+    """Fit those of the models asked for that the counts can determine."""
+    if min(hits.sum(), misses.sum()) < FEWEST_EVENTS:
+        return []
+    mixed = len(set(sigma2[(hits > 0) & (misses > 0)]))
+    laws = []
+    for name in PARAMETERS if model == "average" else [model]:
+        if mixed >= max(PARAMETERS[name], min(2, len(set(sigma2)))):
+            with suppress(np.linalg.LinAlgError):
+                laws.append(fit_law(name, hits, misses, sigma2))
+    return laws
+
+
+def _spread(law: Law, gradient: Array) -> float:
+    """The standard error of a function of beta, by the delta method."""
+    return max(float(gradient @ law.covariance @ gradient), 0.0) ** 0.5
+
+
+def _pvalues(law: Law, k: int) -> tuple[list[Any], list[float]]:
+    """BP, AU and SI under one law, and their standard errors."""
+    (z, dz), (z1, dz1), (z0, dz0) = (law.taylor(at, k) for at in (1, -1, 0))
+    bp, au = ndtr(-z), ndtr(-z1)
+    side = 1 if law.beta[0] > 0 else -1  # from inside, look at the complement
+    top, bottom = side * z1, side * (z1 - z0)
+    ratio = np.exp(min(log_ndtr(-top) - log_ndtr(-bottom), 0))
+    gradients = [
+        bp * hazard(z) * dz,
+        au * hazard(z1) * dz1,
+        ratio * (hazard(top) * dz1 - hazard(bottom) * (dz1 - dz0)),
+    ]
+    si = ratio if side > 0 else 1 - ratio
+    return [bp, au, si], [_spread(law, gradient) for gradient in gradients]
+
+
+def _interval_width(law: Law, k: int) -> float:
+    """The width of a 95% interval for AU, taken in z, where errors are normal."""
+    z, gradient = law.taylor(-1, k)
+    margin = 2 * _spread(law, gradient)
+    return ndtr(margin - z) - ndtr(-margin - z)
+
+
+def _no_fit_note(hits: int, total: int) -> str:
+    event, seen = ("hits", hits) if hits <= total / 2 else ("misses", total - hits)
+    if seen >= FEWEST_EVENTS:
+        return (
+            "No fit: too few distinct scales have both hits and misses, so AU is "
+            "just BP. Add scales, or raise n_resamples."
+        )
+    return (
+        f"No fit: beyond the resolution of the run ({event}: {seen} of {total:,}), "
+        "so AU is just BP. Raise n_resamples, or use larger scales."
+    )
+
+
+def _doubts(bp: float, width: float, fit_pvalue: float) -> str:
+    notes = []
+    if fit_pvalue < POOR_FIT:
+        notes.append(
+            f"Poor fit: the counts reject the model (p < {POOR_FIT}). Try another "
+            "model, or scales nearer 1."
+        )
+    if width > (0.1 if min(bp, 1 - bp) < 0.005 else 0.3):
+        notes.append(
+            f"The extrapolation is unreliable: BP is {bp:.4f} and the 95% interval "
+            f"of AU is {width:.2f} wide. Raise n_resamples."
+        )
+    return " ".join(notes)

@@ -1,0 +1,144 @@
+"""Running many independent jobs: workers, progress, Ctrl-C and the user's errors."""
+
+import os
+import pickle
+import signal
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import ExitStack, closing
+from itertools import islice
+from typing import Any, TypeAlias
+
+import cloudpickle
+
+from .._checks import whole
+
+Workers: TypeAlias = int | Callable[..., Iterable[Any]]
+Job: TypeAlias = Callable[[Any], Any]
+
+PATIENCE = 2.0  # seconds before a progress bar appears unasked
+WAVE = 1024  # jobs handed out at once, so that the queue cannot fill the memory
+
+
+def run(
+    job: Job, items: Iterable[Any], total: int, workers: Workers, progress: bool | None
+) -> Iterator[Any]:
+    """Yield ``job(item)``, never None, for each of ``total`` items, in order."""
+    if not callable(workers):
+        every_core = isinstance(workers, int) and workers == -1
+        workers = (os.cpu_count() or 1) if every_core else whole(workers, "workers")
+    if os.environ.get("MDBP_BOOK"):
+        progress = False
+    results: Generator[Any, None, None]
+    if callable(workers):
+        results = _through_map(_Parcel(job), job, items, workers)
+    elif min(workers, total) > 1:
+        results = _through_processes(job, items, min(workers, total))
+    else:
+        results = (job(item) for item in items)
+
+    start = time.monotonic()
+    with closing(results), ExitStack() as stack:
+        bar = stack.enter_context(_bar(total, 0, True)) if progress else None
+        for done, result in enumerate(results, 1):
+            if bar is not None:
+                bar.update()
+            elif progress is None and time.monotonic() - start > PATIENCE:
+                bar = stack.enter_context(_bar(total, done, False))
+            yield result
+
+
+def _bar(total: int, done: int, asked: bool) -> Any:
+    """Open a progress bar. Unless it was asked for, it stays out of log files."""
+    from tqdm.auto import tqdm  # late, because in a notebook it loads ipywidgets
+
+    hide = False if asked else None
+    return tqdm(total=total, initial=done, unit="block", leave=False, disable=hide)
+
+
+class _Parcel:
+    """A job that can be sent to another process, even a lambda from a notebook."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    def __getstate__(self) -> bytes:
+        return cloudpickle.dumps(self.job)
+
+    def __setstate__(self, state: bytes) -> None:
+        self.job = cloudpickle.loads(state)
+
+    def __call__(self, item: Any) -> Any:
+        try:
+            return self.job(item)
+        except Exception as error:
+            if _survives_pickling(error):
+                raise
+            return None  # asks for the job to be repeated in the user's own process
+
+
+def _survives_pickling(error: Exception) -> bool:
+    """Tell whether another process would receive the error with its type and text."""
+    try:
+        return str(pickle.loads(pickle.dumps(error))) == str(error)
+    except Exception:
+        return False
+
+
+def _through_map(
+    remote: Job, job: Job, items: Iterable[Any], mapper: Callable[..., Iterable[Any]]
+) -> Generator[Any, None, None]:
+    """Send the items to a map-like callable, which may return values or futures."""
+    items = iter(items)
+    while wave := list(islice(items, WAVE)):
+        answers = mapper(remote, wave)
+        try:
+            for item, answer in zip(wave, answers, strict=True):
+                value = answer.result() if hasattr(answer, "result") else answer
+                yield job(item) if value is None else value
+        except BaseException:
+            for answer in answers if isinstance(answers, list) else ():
+                if hasattr(answer, "cancel"):
+                    answer.cancel()
+            raise
+
+
+def _through_processes(
+    job: Job, items: Iterable[Any], count: int
+) -> Generator[Any, None, None]:
+    """Share the items among new processes, which end when the run does."""
+    pool = ProcessPoolExecutor(count, initializer=_settle, initargs=(_Parcel(job),))
+
+    def submit(function: Job, wave: list[Any]) -> Iterator[Any]:
+        return iter([pool.submit(function, item) for item in wave])
+
+    try:
+        yield from _through_map(_work, job, items, submit)
+    except BaseException as error:
+        # shutdown() alone would wait for the jobs that have already begun.
+        for process in list(pool._processes.values()):
+            process.terminate()
+        if isinstance(error, BrokenExecutor):
+            raise RuntimeError(
+                "A worker process died. In a script, put the call under "
+                "`if __name__ == '__main__':`. Otherwise it crashed or ran out of "
+                "memory: try workers=1, or a smaller batch."
+            ) from error
+        raise
+    finally:
+        pool.shutdown()
+
+
+_parcel: _Parcel  # in a worker process: its job, with the data, received only once
+
+
+def _settle(parcel: _Parcel) -> None:
+    """Start a worker, which leaves Ctrl-C to its parent."""
+    global _parcel
+    _parcel = parcel
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _work(item: Any) -> Any:
+    return _parcel(item)
