@@ -1,7 +1,16 @@
 """Shimodaira's multiscale-double bootstrap, small enough to read beside the book."""
 
 from ._checks import AccuracyWarning
+from .counting import ScalingFit, fit_scaling_law
+from .data import load_brca1, load_brca1_ties, load_brca1_trees, load_wine, read_table
 
 __all__ = [
     "AccuracyWarning",
+    "ScalingFit",
+    "fit_scaling_law",
+    "load_brca1",
+    "load_brca1_ties",
+    "load_brca1_trees",
+    "load_wine",
+    "read_table",
 ]
