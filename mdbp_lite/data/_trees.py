@@ -124,13 +124,13 @@ def tree_test(
     --------
     >>> from mdbp_lite.data import load_brca1
     >>> glires = {"rabbit + mouse": ["T3", "T6", "T13"]}
-    >>> result = tree_test(load_brca1(), groups=glires, n_resamples=2000, rng=0)
-    >>> result.table.loc[["T5", "T13"], ["delta", "bp", "au", "sh"]].round(1)
+    >>> result = tree_test(load_brca1(), groups=glires, rng=0)
+    >>> result.table.loc[["T5", "T13"], ["delta", "bp", "au", "kh"]].round(1)
     ... # doctest: +NORMALIZE_WHITESPACE
-          delta   bp   au   sh
+          delta   bp   au   kh
     tree
-    T5      0.0  0.4  0.7  1.0
-    T13     3.2  0.1  0.4  0.6
+    T5      0.0  0.4  0.7  0.7
+    T13     3.2  0.1  0.4  0.3
     >>> result.group_table["bp"].round(1).to_dict()
     {'rabbit + mouse': 0.1}
     """
