@@ -1,0 +1,18 @@
+"""What a hypothesis is: membership, projection and signed distance."""
+
+from ._base import IndicatorRegion, Region
+from ._graph import GraphRegion, Hyperbola
+from ._polyhedra import BestOf, HalfSpace, Polyhedron
+from ._round import Ball, Cylinder
+
+__all__ = [
+    "Ball",
+    "BestOf",
+    "Cylinder",
+    "GraphRegion",
+    "HalfSpace",
+    "Hyperbola",
+    "IndicatorRegion",
+    "Polyhedron",
+    "Region",
+]

@@ -1,0 +1,117 @@
+"""Regions that lie below the graph of a function."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import Array, finite, whole
+from ._base import Region, name_of
+from ._nearest import nearest
+
+
+class GraphRegion(Region):
+    r"""The points :math:`(u, v)` with :math:`v \le -h(u_1, \dots, u_q)` (chapter 1).
+
+    Parameters
+    ----------
+    h : callable
+        Takes one array for each coordinate of u, and returns an array of the same
+        shape. It must be defined for every u.
+    q : int
+        The number of coordinates of u. Exact p-values need 1 or 2. Above 2, the
+        projection is the best of several local searches.
+    kinks : sequence of float
+        Values of u at which h has a corner; for q = 2, of either coordinate.
+        Corners are found without this, but more slowly. A spike narrower than a
+        hundredth of a standard deviation can be missed unless it is listed here.
+
+    Examples
+    --------
+    >>> bowl = GraphRegion(lambda u: u**2 / 2)
+    >>> bowl.project([2, 0.5]).round(6)
+    array([ 1. , -0.5])
+    """
+
+    def __init__(
+        self, h: Callable[..., Any], q: int = 1, *, kinks: ArrayLike = ()
+    ) -> None:
+        if not callable(h):
+            raise TypeError(f"h must be a function, such as lambda u: u**2, not {h!r}.")
+        self.h, self.q = h, whole(q, "q")
+        self.dim = self.q + 1
+        self.kinks = tuple(np.unique(finite(kinks, "kinks")).tolist())
+
+    def __repr__(self) -> str:
+        kinks = f", kinks={self.kinks}" if self.kinks else ""
+        return f"GraphRegion({name_of(self.h)}, q={self.q}{kinks})"
+
+    def height(self, u: Array) -> Array:
+        """Return the boundary's height :math:`-h(u)`, for u of shape ``(..., q)``."""
+        columns = u.reshape(-1, self.q).T.copy()
+        try:
+            with np.errstate(all="ignore"):  # NaN gets a better message below
+                h = np.asarray(self.h(*columns))
+        except (TypeError, ValueError) as error:
+            error.add_note(
+                f"h is called with q = {self.q} array(s), one for each coordinate of "
+                "u. Write it with NumPy functions, or wrap it in np.vectorize."
+            )
+            raise
+        if h.shape == () and columns.size:  # a constant, or a sum over the points?
+            ends = [self.h(*(columns[:, :1] + shift)) for shift in (0.0, 0.7)]
+            h = np.full(columns.shape[1], h) if ends[0] == h == ends[1] else h
+        if columns.size and (h.shape != columns.shape[1:] or h.dtype.kind not in "fiu"):
+            raise ValueError(
+                f"h returned {h.dtype} values of shape {h.shape} for arrays of shape "
+                f"{columns.shape[1:]}; return one real number for each point."
+            )
+        if np.isnan(h).any():
+            where = u.reshape(-1, self.q)[np.isnan(h).argmax()]
+            raise ValueError(
+                f"h returned NaN at u = {where}; define it for every u, for example "
+                "by continuing it with np.where."
+            )
+        h = np.broadcast_to(h, columns.shape[1:]).astype(float, copy=False)
+        return -h.clip(-1e100, 1e100).reshape(u.shape[:-1])  # squares stay finite
+
+    def _contains(self, x: Array) -> NDArray[np.bool_]:
+        return x[:, -1] <= self.height(x[:, :-1])
+
+    def _project(self, y: Array) -> Array:
+        blocks = np.array_split(y, 1 + len(y) // (512 if self.q == 1 else 32))
+        u = np.concatenate([nearest(self.height, part, self.kinks) for part in blocks])
+        return np.c_[u, self.height(u) + 0.0]
+
+    def graph(self) -> "GraphRegion":
+        """Return the region itself."""
+        return self
+
+
+class Hyperbola(GraphRegion):
+    r"""The paper's example, :math:`v \le -\sqrt{h_0^2 + u^2/3}` (chapter 1).
+
+    With ``h0 = 0`` it is a cone: "the first of three means is the largest".
+
+    Examples
+    --------
+    >>> Hyperbola(0).project([0.71, 1.63])
+    array([0., 0.])
+    """
+
+    def __init__(self, h0: float) -> None:
+        if finite(h0, "h0").ndim or h0 < 0:
+            raise ValueError(f"h0 must be one number, 0 or more, not {h0}.")
+        self.h0 = float(h0)
+        super().__init__(self._h, kinks=() if h0 else (0.0,))
+
+    def __repr__(self) -> str:
+        return f"Hyperbola({self.h0:g})"
+
+    def _h(self, u: ArrayLike) -> Array:
+        return np.sqrt(self.h0**2 + np.square(u) / 3)
+
+    def leads(self) -> Array | None:
+        """For the cone, return the matrix that maps (u, v) to the two leads."""
+        return None if self.h0 else np.array([[1, -(3**0.5)], [-1, -(3**0.5)]]) / 2**0.5

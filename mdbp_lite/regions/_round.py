@@ -1,0 +1,61 @@
+"""Balls and cylinders."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array, positive, whole
+from ._base import Region
+
+
+class Cylinder(Region):
+    """A ball about 0 in the last ``round_dims`` coordinates (chapter 5).
+
+    The other coordinates are free. From a point on the axis every direction is as
+    near as any other, and the projection goes along the last coordinate.
+
+    Examples
+    --------
+    >>> Cylinder(1, dim=3, round_dims=2).project([7, 3, 4])
+    array([7. , 0.6, 0.8])
+    """
+
+    def __init__(self, radius: float, dim: int, round_dims: int) -> None:
+        self.radius = positive(radius, "radius")
+        self.dim = whole(dim, "dim")
+        self.round_dims = whole(round_dims, "round_dims")
+        if round_dims > dim:
+            raise ValueError(f"round_dims must be at most {dim=}, not {round_dims}.")
+
+    def __repr__(self) -> str:
+        return f"Cylinder({self.radius:g}, {self.dim}, round_dims={self.round_dims})"
+
+    def _contains(self, x: Array) -> NDArray[np.bool_]:
+        x = x[:, -self.round_dims :]
+        return np.einsum("ij,ij->i", x, x) <= self.radius**2
+
+    def _project(self, y: Array) -> Array:
+        nearest = y.copy()
+        spoke = nearest[:, -self.round_dims :]
+        spoke[np.linalg.norm(spoke, axis=1) == 0, -1] = 1.0
+        spoke *= self.radius / np.linalg.norm(spoke, axis=1, keepdims=True)
+        return nearest
+
+    def ball(self) -> tuple[float, int]:
+        """Return ``(radius, round_dims)``."""
+        return self.radius, self.round_dims
+
+
+class Ball(Cylinder):
+    r"""The ball :math:`\|x\| \le` ``radius`` in ``dim`` dimensions (chapter 1).
+
+    Examples
+    --------
+    >>> Ball(2, dim=2).signed_distance([3, 4])
+    3.0
+    """
+
+    def __init__(self, radius: float, dim: int) -> None:
+        super().__init__(radius, dim, dim)
+
+    def __repr__(self) -> str:
+        return f"Ball({self.radius:g}, dim={self.dim})"
