@@ -94,8 +94,7 @@ def read_site_likelihoods(
     elif not table_options and (start := _find_sizes(lines)) is not None:
         loglik = _join(_sized(lines[start:], is_closed=text[-1].isspace()))
     else:
-        loglik = parse_table(text, file, **table_options)
-        _check_columns(loglik, file)
+        loglik = _only_trees(parse_table(text, file, **table_options), file)
     check_finite(loglik, f"{file}: ")
     return loglik
 
@@ -120,16 +119,19 @@ def _join(trees: _Trees) -> pd.DataFrame:
     return pd.DataFrame(np.column_stack(columns), columns=labels)
 
 
-def _check_columns(table: pd.DataFrame, file: str) -> None:
-    """Refuse a table that would turn something else into a tree."""
+def _only_trees(table: pd.DataFrame, file: str) -> pd.DataFrame:
+    """Set the sites' numbers aside, and let no other column pass for a tree."""
     if "LnLW_1" in table:
         raise ValueError(f"{file} has rate classes, not trees. Run IQ-TREE with -wsl.")
     for name in table.columns[(table >= 0).all() & (table > 0).any()]:
-        raise ValueError(
-            f"{file}: column {name!r} has no negative value, so it does not hold "
-            "log-likelihoods. Negate −ln L, take the logarithm of likelihoods, and "
-            "remove any other column; row_names=True sets the first aside."
-        )
+        if name.lower() != "site":
+            raise ValueError(
+                f"{file}: column {name!r} has no negative value, so it does not hold "
+                "log-likelihoods. Negate −ln L, take the logarithm of likelihoods, "
+                "and remove any other column; row_names=True sets the first aside."
+            )
+        table = table.set_index(name)
+    return table
 
 
 def _find_sizes(lines: list[_Line]) -> int | None:
