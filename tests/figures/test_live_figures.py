@@ -1,0 +1,103 @@
+"""Stills and sliders, as a notebook and as the built book receive them."""
+
+import base64
+import io
+import json
+import re
+
+import ipywidgets
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from PIL import Image
+
+from mdbp_lite import figures
+from mdbp_lite.figures import Slider, _show
+
+TEXT = {"caption": "A caption.", "alt": "A patch."}
+blue = 0
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    plt.switch_backend("agg")
+    bundles = []
+    monkeypatch.setattr(_show, "display", lambda bundle, raw: bundles.append(bundle))
+    return bundles
+
+
+def patch(red, green=0):
+    """A figure whose colour tells which arguments drew it."""
+    fig = plt.figure(figsize=(0.4, 0.4))
+    fig.add_artist(plt.Rectangle((0, 0), 1, 1, color=(red, green, blue)))
+    return fig
+
+
+def colours(html):
+    found = re.findall(r"base64,([\w+/=]+)", html)
+    images = [Image.open(io.BytesIO(base64.b64decode(data))) for data in found]
+    return [tuple(np.round(np.array(im.getpixel((30, 30))) / 255, 1)) for im in images]
+
+
+def test_a_still_is_shown_once_and_closed(shown):
+    fig = patch(1)
+    figures.show(fig, **TEXT)
+    assert [colours(bundle["text/html"]) for bundle in shown] == [[(1, 0, 0)]]
+    assert shown[0]["text/plain"] == "Figure: A caption."
+    assert not plt.fignum_exists(fig.number)
+
+
+def test_the_page_holds_every_frame_in_slider_order(shown, monkeypatch):
+    monkeypatch.setenv("MDBP_BOOK", "static")
+    red, green = Slider("r", [0, 1], start=1), Slider("g", [0, 0.4, 1])
+    figures.live(**TEXT, red=red, green=green)(patch)
+    page = shown[0]["text/html"]
+    frames = json.loads(re.search(r'json">(.*?)</script>', page)[1])
+    still = colours(page)[0]
+    drawn = [colours(frame)[0] if frame else still for frame in frames]
+    assert still == (1, 0, 0)
+    assert drawn == [(r, g, 0) for r in (0, 1) for g in (0, 0.4, 1)]
+
+
+def test_the_widget_redraws_and_ignores_later_cells(shown, monkeypatch):
+    boxes, make_box = [], ipywidgets.VBox
+
+    def keep(children):
+        boxes.append(make_box(children))
+        return boxes[-1]
+
+    monkeypatch.setattr(ipywidgets, "VBox", keep)
+    figures.live(**TEXT, red=Slider("r", [0, 1]))(patch)
+    picture, slider, _ = boxes[0].children
+    assert colours(picture.value) == [(0, 0, 0)]
+    monkeypatch.setitem(globals(), "blue", 1)
+    slider.value = 1
+    assert colours(picture.value) == [(1, 0, 0)]
+
+
+def test_text_stays_text(shown, monkeypatch):
+    monkeypatch.setenv("MDBP_BOOK", "static")
+    text = '"><b>bold</b>'
+    slider = Slider(text, [text, "other"])
+    figures.live(caption=text, alt=text, word=slider)(lambda word: patch(0))
+    figures.show(patch(0), caption=text, alt=text)
+    for bundle in shown:
+        assert "<b>" not in bundle["text/html"]
+        assert "&lt;b&gt;bold" in bundle["text/html"]
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: figures.show(None, caption="c", alt=" "), "alt text"),
+        (lambda: Slider("n", [1]), "two values"),
+        (lambda: Slider("n", [1, 2], start=3), "not a value"),
+        (lambda: figures.live(**TEXT, n=[1, 2]), "Slider"),
+        (lambda: figures.live(**TEXT, n=Slider("n", "ab"))(lambda n: 0), "return fig"),
+        (lambda: figures.live(**TEXT, red=Slider("r", range(999)))(patch), "fewer"),
+    ],
+)
+def test_mistakes_are_named(shown, monkeypatch, mistake, message):
+    monkeypatch.setenv("MDBP_BOOK", "static")
+    with pytest.raises((TypeError, ValueError), match=message):
+        mistake()

@@ -1,0 +1,56 @@
+"""The package stands alone, and its parts import only from those above them."""
+
+import ast
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+from tools.notebooks import ROOT
+
+PARTS = ["regions", "theory", "exact", "counting", "data", "figures"]
+
+AWAY_FROM_HOME = """
+import sys
+sys.path.insert(0, "site")
+for name in ("tools", "sphinx", "jupyter_book", "nbformat", "nbgrader", "pytest"):
+    sys.modules[name] = None  # importing it now fails
+import mdbp_lite as mdbp
+assert not {"matplotlib", "ipywidgets"} & set(sys.modules)
+print(mdbp.__file__)
+print(f"{mdbp.dau(mdbp.Hyperbola(0), [0.5**0.5, (8 / 3) ** 0.5]):.3f}")
+print(mdbp.load_wine().shape, mdbp.load_brca1().shape)
+import mdbp_lite.figures
+"""
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path))
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+        shipped = set(archive.namelist())
+    for path in (ROOT / "mdbp_lite").rglob("*.*"):
+        assert path.suffix == ".pyc" or path.relative_to(ROOT).as_posix() in shipped
+    command = [sys.executable, "-I", "-c", AWAY_FROM_HOME]
+    where, dau, shapes = subprocess.check_output(
+        command, cwd=tmp_path, text=True
+    ).splitlines()
+    assert str(ROOT / "mdbp_lite") not in where
+    assert (dau, shapes) == ("0.069", "(178, 13) (2350, 15)")
+
+
+@pytest.mark.parametrize("part", PARTS[:-1])
+def test_a_part_imports_only_from_those_above_it(part):
+    below = set(PARTS[PARTS.index(part) + 1 :])
+    modules = list((ROOT / "mdbp_lite" / part).glob("*.py"))
+    assert modules
+    for path in modules:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                used = {(node.module or a.name).split(".")[0] for a in node.names}
+                if node not in tree.body:  # a .plot() method may import figures
+                    used -= {"figures"}
+                assert not used & below, f"{path.name}, line {node.lineno}"

@@ -1,0 +1,77 @@
+"""The task runner, and the cache of the book's build."""
+
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+import tasks
+from tools.book import execution
+
+
+def test_tasks_need_only_the_standard_library():
+    bare = [sys.executable, "-I", "-S", str(tasks.ROOT / "tasks.py"), "boook"]
+    result = subprocess.run(bare, capture_output=True, text=True)
+    assert result.returncode == 1
+    assert "No task is called 'boook'" in result.stderr
+    assert "warnings as errors" in result.stderr
+
+
+@pytest.fixture
+def pip_calls(tmp_path, monkeypatch):
+    """Point the runner at a project whose environment exists, and record pip's runs."""
+    for name in ("requirements.txt", "pyproject.toml", "python", "pip"):
+        (tmp_path / name).write_text("")
+    for name in ("ROOT", "VENV", "BIN"):
+        monkeypatch.setattr(tasks, name, tmp_path)
+    monkeypatch.setattr(tasks, "PYTHON", tmp_path / "python")
+    calls = []
+    monkeypatch.setattr(tasks, "run", lambda *args: calls.append(args))
+    return calls
+
+
+def test_the_environment_follows_the_pins(tmp_path, pip_calls):
+    tasks.ensure_environment()
+    assert "requirements.txt" in pip_calls[0]
+    pip_calls.clear()
+    tasks.ensure_environment()
+    assert not pip_calls
+    (tmp_path / "requirements.txt").write_text("numpy==2.0")
+    tasks.ensure_environment()
+    assert pip_calls
+
+
+def test_a_failed_install_is_tried_again(pip_calls, monkeypatch):
+    with monkeypatch.context() as offline, pytest.raises(SystemExit):
+        offline.setattr(tasks, "run", lambda *args: sys.exit(1))
+        tasks.ensure_environment()
+    tasks.ensure_environment()
+    assert pip_calls
+
+
+def test_a_chapter_runs_again_when_it_or_the_package_changes(tmp_path, monkeypatch):
+    for folder in ("mdbp_lite", "chapters"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "requirements.txt").write_text("")
+    chapter, runs = tmp_path / "chapters" / "one.ipynb", []
+
+    def execute(path, static):
+        runs.append(path)
+        return nbformat.read(path, 4)
+
+    def runs_after_building(package, code):
+        (tmp_path / "mdbp_lite" / "data.csv").write_text(package)
+        nbformat.write(new_notebook(cells=[new_code_cell(code)]), chapter)
+        app = SimpleNamespace(srcdir=tmp_path, outdir=tmp_path / "_build" / "html")
+        execution._fill_cache(app, SimpleNamespace())
+        return len(runs)
+
+    monkeypatch.setattr(execution, "ROOT", tmp_path)
+    monkeypatch.setattr(execution, "execute", execute)
+    assert runs_after_building("a", "1") == 1
+    assert runs_after_building("a", "1") == 1
+    assert runs_after_building("b", "1") == 2
+    assert runs_after_building("b", "2") == 3
