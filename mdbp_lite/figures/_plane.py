@@ -1,18 +1,13 @@
 """Regions and observations in the (u, v) plane."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter
 
+from ..regions import Region
 from ._style import COLORS
-
-if TYPE_CHECKING:
-    from ..regions import Region
 
 
 def draw_region(
@@ -43,11 +38,10 @@ def draw_region(
     us, vs = np.linspace(*u, 401), np.linspace(*v, 401)
     grid = np.stack(np.meshgrid(us, vs), axis=-1)
     inside = np.reshape(H.contains(grid.reshape(-1, 2)), grid.shape[:2])
-    if (h := getattr(H, "h", None)) is not None:
-        ax.fill_between(
-            us, v[0], np.maximum(-h(us), v[0]), color=COLORS["region"], lw=0
-        )
-        ax.plot(us, -h(us), color=COLORS["boundary"], lw=1.6)
+    if (graph := H.graph()) is not None:
+        top = graph.height(us[:, None])
+        ax.fill_between(us, v[0], np.maximum(top, v[0]), color=COLORS["region"], lw=0)
+        ax.plot(us, top, color=COLORS["boundary"], lw=1.6)
     elif inside.any():
         blurred = gaussian_filter(inside.astype(float), 1.5)  # rounds off the pixels
         ax.contourf(us, vs, blurred, [0.5, 2], colors=[COLORS["region"]])
@@ -71,6 +65,5 @@ def draw_observation(
         ax.plot([y[0], foot[0]], [y[1], foot[1]], ":", color=ink, lw=1.5)
         ax.plot(foot[0], foot[1], "o", mfc="white", mec=ink, mew=1.5, ms=6, zorder=5)
     ax.plot(y[0], y[1], "o", color=ink, mec="white", ms=8, zorder=6)
-    ax.annotate(
-        label, (y[0], y[1]), (6, 5), textcoords="offset points", size=12, zorder=6
-    )
+    text = ax.annotate(label, (y[0], y[1]), (6, 5), textcoords="offset points", size=12)
+    text.set(zorder=6, path_effects=[withStroke(linewidth=4, foreground="white")])
