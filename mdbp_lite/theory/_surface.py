@@ -1,0 +1,192 @@
+"""Taylor surfaces, and the numbers that describe how they bend."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, finite, positive
+from ..regions import GraphRegion, Region
+from ._measure import Patch
+
+
+def number(value: float, name: str) -> float:
+    """Return ``value`` as one finite number, of either sign."""
+    array = finite(value, name)
+    if array.ndim != 0:
+        raise ValueError(f"{name} must be one number, not of shape {array.shape}.")
+    return float(array)
+
+
+@dataclass(frozen=True)
+class Curvatures:
+    r"""The four geometric quantities at one point of a boundary (chapters 4, 5).
+
+    With the origin at the point and :math:`u` along the tangent plane,
+
+    .. math:: \gamma_1 = h_{ii}, \quad \gamma_2 = h_{ij} h_{ij}, \quad
+        \gamma_3 = h_{ij} h_{jk} h_{ki}, \quad \gamma_4 = h_{iijj}.
+
+    The mean curvature :math:`\gamma_1` is half the *sum* of the principal
+    curvatures, and is positive where the boundary bends towards the region.
+
+    Examples
+    --------
+    >>> Curvatures(gamma1=0.5, gamma2=0.25, gamma3=0.125, gamma4=0.0).beta3
+    -0.75
+    """
+
+    gamma1: float
+    gamma2: float
+    gamma3: float
+    gamma4: float
+
+    @property
+    def beta3(self) -> float:
+        r"""The curvature of the curvature, :math:`\beta_3`; see :meth:`betas`."""
+        return 6 * self.gamma4 - 2 * self.gamma1 * self.gamma2 - 4 * self.gamma3
+
+    def betas(self, lambda0: float) -> tuple[float, float, float, float]:
+        r"""Return :math:`\beta_0, \dots, \beta_3` for the signed distance given.
+
+        .. math::
+            \beta_0 &= \lambda_0, &
+            \beta_1 &= \gamma_1 - \lambda_0\gamma_2 + \tfrac43\lambda_0^2\gamma_3, \\
+            \beta_2 &= 3\gamma_4 - \gamma_1\gamma_2 - \tfrac43\gamma_3, \quad &
+            \beta_3 &= 6\gamma_4 - 2\gamma_1\gamma_2 - 4\gamma_3.
+        """
+        beta0 = number(lambda0, "lambda0")
+        beta1 = self.gamma1 - beta0 * self.gamma2 + 4 / 3 * beta0**2 * self.gamma3
+        beta2 = 3 * self.gamma4 - self.gamma1 * self.gamma2 - 4 / 3 * self.gamma3
+        return beta0, beta1, beta2, self.beta3
+
+
+def traces(D: Array, gamma4: float) -> Curvatures:
+    """Return the curvatures whose first three are the traces of D, D**2 and D**3."""
+    gamma1, gamma2, gamma3 = (float(np.trace(A)) for A in (D, D @ D, D @ D @ D))
+    return Curvatures(gamma1, gamma2, gamma3, float(gamma4))
+
+
+def curvatures(H: Region, point: ArrayLike) -> Curvatures:
+    r"""Measure :math:`\gamma_1, \dots, \gamma_4` and :math:`\beta_3` (chapters 4, 5).
+
+    ``H`` is any region that can project, and ``point`` is one point of its boundary,
+    which may be tilted any way. The error is below 1e-6 in :math:`\gamma_1` to
+    :math:`\gamma_3` and 1e-4 in :math:`\gamma_4` and :math:`\beta_3`. Where the
+    boundary bends within less than a unit of length, these are relative errors.
+
+    Raises
+    ------
+    ValueError
+        If the point is off the boundary, or at a vertex or kink.
+
+    Examples
+    --------
+    A sphere has :math:`\gamma_1 = q / (2R)` and :math:`\beta_3 = 0`.
+
+    >>> from mdbp_lite.regions import Ball
+    >>> g = curvatures(Ball(5, 3), [3, 0, 4])
+    >>> round(g.gamma1, 6), abs(g.beta3) < 1e-6
+    (0.2, True)
+    """
+    return traces(*Patch(H, point).gammas())
+
+
+class TaylorSurface:
+    r"""The surface :math:`v = -h(u)`, for a polynomial of degree four (chapter 5).
+
+    .. math:: h(u) = h_0 + h_i u_i + h_{ij} u_i u_j + h_{ijk} u_i u_j u_k
+        + h_{ijkl} u_i u_j u_k u_l
+
+    Repeated indices are summed from 1 to :math:`q`. The coefficients carry the
+    Taylor factors 1/2, 1/6 and 1/24. Each is symmetrised, which leaves the
+    polynomial as it is, and kept as the attribute of its name. One that is left out
+    is zero, and for :math:`q = 1` plain numbers will do. Call the surface with one
+    array for each coordinate, as ``h(u1, u2)``.
+
+    Examples
+    --------
+    >>> h = TaylorSurface(hij=[[0.5, 0], [0, 0.25]])
+    >>> float(h(2, 2)), h.curvatures.gamma1, h.scaled(4).curvatures.gamma1
+    (3.0, 0.75, 0.375)
+    """
+
+    def __init__(
+        self,
+        h0: float = 0.0,
+        hi: ArrayLike | None = None,
+        hij: ArrayLike | None = None,
+        hijk: ArrayLike | None = None,
+        hijkl: ArrayLike | None = None,
+    ) -> None:
+        given = {"hi": hi, "hij": hij, "hijk": hijk, "hijkl": hijkl}
+        arrays = {name: finite(a, name) for name, a in given.items() if a is not None}
+        self.q: int = max([1, *(len(a) for a in arrays.values() if a.ndim)])
+        tensors = []
+        for k, name in enumerate(given, start=1):
+            shape = (self.q,) * k
+            a = arrays.get(name, np.zeros(shape))
+            if a.shape != shape and (self.q, a.ndim) != (1, 0):
+                raise ValueError(
+                    f"{name} has shape {a.shape}; with q = {self.q} it needs {shape}."
+                )
+            orders = list(itertools.permutations(range(k)))
+            tensors.append(
+                sum(a.reshape(shape).transpose(o) for o in orders) / len(orders)
+            )
+        self.h0 = number(h0, "h0")
+        self.hi, self.hij, self.hijk, self.hijkl = map(np.asarray, tensors)
+
+    @classmethod
+    def from_region(cls, H: Region, point: ArrayLike) -> Self:
+        """Expand the boundary of ``H`` about one of its points.
+
+        The origin moves to the point and v lies along the outward normal, so ``h0``
+        and ``hi`` are zero. If the normal is the last axis, the u axes stay put.
+        """
+        patch = Patch(H, point)
+        return cls(0.0, None, patch.tensor(2), patch.tensor(3), patch.tensor(4))
+
+    def __call__(self, *u: ArrayLike) -> Array:
+        if len(u) != self.q:
+            raise ValueError(f"Give one array for each of the {self.q} coordinates.")
+        x = [np.asarray(ui, dtype=float) for ui in u]
+
+        def horner(tensors: list[Array], first: int, index: tuple[int, ...]) -> Array:
+            # Each sorted index is visited once, and stands for all its orderings.
+            total = tensors[0][index] * len(set(itertools.permutations(index)))
+            for i in range(first, self.q) if tensors[1:] else ():
+                total = total + x[i] * horner(tensors[1:], i, (*index, i))
+            return total
+
+        return horner(
+            [np.array(self.h0), self.hi, self.hij, self.hijk, self.hijkl], 0, ()
+        )
+
+    def __repr__(self) -> str:
+        names = ("hi", "hij", "hijk", "hijkl")
+        parts = (f"{name}={getattr(self, name).tolist()}" for name in names)
+        return f"TaylorSurface(h0={self.h0}, {', '.join(parts)})"
+
+    @property
+    def curvatures(self) -> Curvatures:
+        """The curvatures above u = 0. As in the paper, the tilt ``hi`` is ignored."""
+        return traces(self.hij, np.einsum("iijj", self.hijkl))
+
+    def scaled(self, n: float) -> Self:
+        r"""Return the surface at sample size ``n``, if this one is at size 1.
+
+        The terms of degree 2, 3 and 4 shrink as in :math:`\sqrt{n}\, h(u/\sqrt{n})`.
+        The offset ``h0`` stays and the tilt ``hi`` is divided by n, which puts the
+        family in the paper's class :math:`\mathcal{S}`.
+        """
+        n = positive(n, "n")
+        return type(self)(
+            self.h0, self.hi / n, self.hij / n**0.5, self.hijk / n, self.hijkl / n**1.5
+        )
+
+    def region(self) -> GraphRegion:
+        r"""Return the region :math:`v \le -h(u)`."""
+        return GraphRegion(self, self.q)

@@ -1,0 +1,176 @@
+"""The right-hand sides of the paper's six theorems."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from .._checks import AccuracyWarning, Array, points, positive
+from ..regions import Region
+from ._measure import Patch
+from ._surface import Curvatures, number, traces
+
+
+def _z(alpha: float) -> float:
+    if not 0 < number(alpha, "alpha") < 1:
+        raise ValueError(f"alpha must be between 0 and 1, such as 0.05, not {alpha}.")
+    return float(ndtri(alpha))
+
+
+def bp_expansion(g: Curvatures, lambda0: float, sigma2: float = 1.0) -> float:
+    r"""Theorems 1 and 2: the scaling law of BP (chapter 6).
+
+    .. math:: \mathrm{BP}_{\sigma^2} \simeq
+        \bar\Phi(\beta_0 / \sigma + \beta_1 \sigma + \beta_2 \sigma^3).
+
+    ``lambda0`` is the signed distance of y, and ``g`` the curvatures at its
+    projection. Theorem 1 is the case :math:`\sigma^2 = 1`.
+
+    Examples
+    --------
+    >>> round(bp_expansion(Curvatures(0.1, 0.01, 0.001, 0.0), 1.5), 4)
+    0.0564
+    """
+    beta0, beta1, beta2, _ = g.betas(lambda0)
+    sigma = positive(sigma2, "sigma2") ** 0.5
+    return float(ndtr(-(beta0 / sigma + beta1 * sigma + beta2 * sigma**3)))
+
+
+def nbp_expansion(g: Curvatures, lambda0: float, sigma2: float) -> float:
+    r"""Theorem 2, normalised so that ``sigma2`` may be negative (chapters 6, 7).
+
+    .. math:: \mathrm{NBP}_{\sigma^2} \simeq
+        \bar\Phi(\beta_0 + \beta_1 \sigma^2 + \beta_2 \sigma^4).
+
+    Examples
+    --------
+    >>> round(nbp_expansion(Curvatures(0.1, 0.01, 0.001, 0.0), 1.5, -1), 4)  # AU
+    0.0793
+    """
+    beta0, beta1, beta2, _ = g.betas(lambda0)
+    sigma2 = number(sigma2, "sigma2")
+    return float(ndtr(-(beta0 + beta1 * sigma2 + beta2 * sigma2**2)))
+
+
+def pv_expansion(g: Curvatures, lambda0: float) -> float:
+    r"""Theorem 3: the p-value that is accurate to fourth order (chapter 10).
+
+    .. math:: \mathrm{PV} \simeq \bar\Phi(\beta_0 - \beta_1 - \beta_2 + \beta_3).
+
+    Examples
+    --------
+    >>> round(pv_expansion(Curvatures(0.1, 0.01, 0.001, 0.0), 1.5), 4)
+    0.0795
+    """
+    beta0, beta1, beta2, beta3 = g.betas(lambda0)
+    return float(ndtr(-(beta0 - beta1 - beta2 + beta3)))
+
+
+def dbp_expansion(
+    g: Curvatures,
+    lambda0: float,
+    sigma2: float = 1.0,
+    tau2: float = 1.0,
+    *,
+    kappa: float = 0.0,
+) -> float:
+    r"""Theorem 4: the scaling law of DBP, for any real ``sigma2`` (chapter 9).
+
+    .. math:: \mathrm{DBP}_{\tau^2, \sigma^2} \simeq \bar\Phi\{\beta_0 / \tau
+        - \beta_1 \tau - \beta_2 \tau^3 - \beta_3 \tau \sigma^2
+        - (\tau^2 + \sigma^2) \kappa(\theta) / \tau\}.
+
+    If the outer bootstrap is centred above :math:`\theta`, not at the projection,
+    pass the value of :func:`kappa` at :math:`\theta`.
+
+    Examples
+    --------
+    >>> g = Curvatures(0.1, 0.01, 0.001, 0.0)
+    >>> round(dbp_expansion(g, 1.5, sigma2=-1, kappa=0.3), 4)  # DAU is PV
+    0.0795
+    """
+    beta0, beta1, beta2, beta3 = g.betas(lambda0)
+    sigma2, tau = number(sigma2, "sigma2"), positive(tau2, "tau2") ** 0.5
+    z = beta0 / tau - beta1 * tau - beta2 * tau**3 - beta3 * tau * sigma2
+    return float(ndtr(-(z - (tau**2 + sigma2) * number(kappa, "kappa") / tau)))
+
+
+def nbp_rejection(g: Curvatures, alpha: float = 0.05, sigma2: float = 1.0) -> float:
+    r"""Theorem 5: how often NBP rejects a mean on the boundary (chapter 11).
+
+    .. math:: \Phi\bigl[z_\alpha
+        &+ (1 + \sigma^2) (\gamma_1 + z_\alpha \gamma_2
+            + \tfrac43 z_\alpha^2 \gamma_3 - \gamma_1 \gamma_2) \\
+        &+ (1 + \sigma^2)^2 (3 \gamma_4 - \tfrac43 \gamma_3)
+            - \tfrac43 \sigma^2 \gamma_3\bigr],
+
+    with ``g`` taken at the mean. ``sigma2`` is 1 for BP and -1 for AU3.
+
+    Examples
+    --------
+    >>> round(nbp_rejection(Curvatures(0.1, 0.01, 0.001, 0.0)), 4)
+    0.0695
+    """
+    z, sigma2 = _z(alpha), number(sigma2, "sigma2")
+    first = g.gamma1 + z * g.gamma2 + 4 / 3 * z**2 * g.gamma3 - g.gamma1 * g.gamma2
+    second = 3 * g.gamma4 - 4 / 3 * g.gamma3
+    bias = (1 + sigma2) * first + (1 + sigma2) ** 2 * second - 4 / 3 * sigma2 * g.gamma3
+    return float(ndtr(z + bias))
+
+
+def dbp_rejection(g: Curvatures, alpha: float = 0.05, sigma2: float = 1.0) -> float:
+    r"""Theorem 6: how often DBP rejects a mean on the boundary (chapter 11).
+
+    .. math:: \Phi[z_\alpha - (1 + \sigma^2) \beta_3],
+
+    with ``g`` taken at the mean. ``sigma2`` is 1 for DBP and -1 for DAU.
+
+    Examples
+    --------
+    >>> round(dbp_rejection(Curvatures(0.1, 0.01, 0.001, 0.0)), 4)
+    0.0512
+    """
+    return float(ndtr(_z(alpha) - (1 + number(sigma2, "sigma2")) * g.beta3))
+
+
+def _too_sharp(patch: Patch, g: Curvatures, lambda0: float) -> bool:
+    """Say whether PV's last terms are large, or the series misses the boundary."""
+    last = np.abs([lambda0**2 * g.gamma3, *g.betas(lambda0)[2:]]).sum()
+    axes = np.vstack([np.eye(patch.q), -np.eye(patch.q)])
+    series = 2.0 ** np.arange(5) @ patch.cuts(axes)  # two standard deviations away
+    return bool(max(last, *np.abs(series - patch.depth(2 * axes, 2.0))) > 0.1)
+
+
+def pv(H: Region, y: ArrayLike) -> float | Array:
+    r"""The p-value of Theorem 3, from the geometry at y's projection (chapter 10).
+
+    .. math:: \mathrm{PV} = \bar\Phi(\beta_0 - \beta_1 - \beta_2 + \beta_3).
+
+    ``y`` is one point or a stack of points. PV is a Taylor series, so it gives an
+    :class:`~mdbp_lite.AccuracyWarning` where the boundary bends sharply within two
+    standard deviations, and a ``ValueError`` if y projects to a vertex or kink.
+
+    Examples
+    --------
+    The exact p-value here is 0.0281.
+
+    >>> from mdbp_lite.regions import Ball
+    >>> round(pv(Ball(10, 3), [0, 0, 12]), 4)
+    0.0282
+    """
+    y = points(y, H.dim)
+    p, sharp = np.empty(y.shape[:-1]), 0
+    for index in np.ndindex(p.shape):
+        patch, lambda0 = Patch(H, H.project(y[index])), H.signed_distance(y[index])
+        g = traces(*patch.gammas())
+        p[index] = pv_expansion(g, float(lambda0))
+        sharp += _too_sharp(patch, g, float(lambda0))
+    if sharp:
+        warnings.warn(
+            f"PV is unreliable for {sharp} of {p.size} points: the boundary bends too "
+            "sharply near the projection for a Taylor series. Use dau or au.",
+            AccuracyWarning,
+            stacklevel=2,
+        )
+    return p if p.ndim else float(p)
