@@ -10,16 +10,17 @@ from scipy.sparse import csr_array
 from .._checks import Array, whole
 from ..counting._sampling import Integers
 
-COMMON = 32  # one binomial draw costs about as much as drawing this many sites
+COMMON = 32  # one binomial draw costs about as much as picking this many sites
+PART = 1024  # so few sites that their weights and values stay in the cache
 
 
 class Rell:
     """Draws the column totals of m rows that are picked with replacement.
 
     An alignment repeats a few patterns of bases hundreds of times. One multinomial
-    draw says how often a replicate takes each of those, and how many other sites it
-    takes; only the others are picked one by one. The distribution is exactly that of
-    picking every site one by one.
+    draw says how often a replicate takes each of those, and how many sites it takes
+    from each part of the rest; only these are picked one by one. The distribution is
+    exactly that of picking every site one by one.
     """
 
     def __init__(self, values: Array, batch: int | None) -> None:
@@ -28,35 +29,37 @@ class Rell:
         pattern = pd.factorize(np.array([row.tobytes() for row in values], object))[0]
         _, first, times = np.unique(pattern, return_index=True, return_counts=True)
         is_common = times >= max(COMMON, n / 2000)
-        self.common = values[first[is_common]]
-        self.rare = values[~is_common[pattern]]
-        self.chances = np.append(times[is_common], len(self.rare)) / n
-        usual = int(np.clip(2**22 // max(len(self.rare), 1), 1, 64))
-        self.batch = usual if batch is None else whole(batch, "batch")
+        self.common, rare = values[first[is_common]], values[~is_common[pattern]]
+        self.parts = [rare[i : i + PART] for i in range(0, len(rare), PART)]
+        self.chances = np.r_[times[is_common], [len(p) for p in self.parts]] / n
+        self.batch = 128 if batch is None else whole(batch, "batch")
 
     def totals(self, generator: np.random.Generator, m: int, size: int) -> Array:
         """Return ``size`` replicates of the totals, the same for every batch."""
-        if not len(self.rare):
-            return generator.multinomial(m, self.chances[:-1], size) @ self.common
         taken = generator.multinomial(m, self.chances, size)
-        rare = [w @ self.rare for w in self._weights(generator, taken[:, -1])]
-        return taken[:, :-1] @ self.common + np.concatenate(rare)
+        of_common, of_parts = np.hsplit(taken, [len(self.common)])
+        totals = of_common @ self.common
+        streams = generator.spawn(len(self.parts))
+        for part, picked, stream in zip(self.parts, of_parts.T, streams):
+            batches = _weights(stream, len(part), picked, min(self.batch, size))
+            totals += np.concatenate([weights @ part for weights in batches])
+        return totals
 
-    def _weights(self, generator: np.random.Generator, m: Integers) -> Iterator[Array]:
-        """Yield, in batches, how often each rare site occurs in ``m[i]`` picks."""
-        n, most = len(self.rare), int(m.max())
-        step = min(self.batch, len(m), 2**30 // (most + 1))  # 32 bits index a batch
-        ones, weights = np.ones(step * most), np.empty((step, n))
-        spare = np.empty(0, np.int32)  # kept for the next batch, so no draw is lost
-        for first in range(0, len(m), step):
-            ends = np.append(0, m[first : first + step]).cumsum(dtype=np.int32)
-            while (lack := int(ends[-1]) - len(spare)) > 0:
-                spare = np.concatenate([spare, _picks(generator, n, lack)])
-            picks, spare = spare[: ends[-1]], spare[ends[-1] :]
-            out = weights[: len(ends) - 1]
-            # A sparse matrix adds up repeated entries: a bincount of ragged rows.
-            sparse = csr_array((ones[: len(picks)], picks, ends), out.shape)
-            yield sparse.toarray(out=out)
+
+def _weights(
+    generator: np.random.Generator, n: int, m: Integers, step: int
+) -> Iterator[Array]:
+    """Yield, ``step`` rows at a time, how often each of n sites is in m[i] picks."""
+    ones, weights = np.ones(step * m.max()), np.empty((step, n))
+    spare = np.empty(0, np.int32)  # kept for the next batch, so that no draw is lost
+    for first in range(0, len(m), step):
+        ends = np.append(0, m[first : first + step]).cumsum(dtype=np.int32)
+        while (lack := int(ends[-1]) - len(spare)) > 0:
+            spare = np.concatenate([spare, _picks(generator, n, lack)])
+        picks, spare = spare[: ends[-1]], spare[ends[-1] :]
+        out = weights[: len(ends) - 1]
+        # A sparse matrix adds up repeated entries: a bincount of ragged rows.
+        yield csr_array((ones[: len(picks)], picks, ends), out.shape).toarray(out=out)
 
 
 def _picks(generator: np.random.Generator, n: int, about: int) -> NDArray[np.int32]:

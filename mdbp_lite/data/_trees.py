@@ -8,11 +8,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
 
 from .._checks import AccuracyWarning, Array, finite, whole
+from ..counting._double import quiet_double
 from ..counting._fit import ScalingFit, check_model, quiet_fit
-from ..counting._runner import Workers
+from ..counting._runner import Workers, run
 from ..counting._sampling import Integers, Seed, entropy, sample_sizes, stream, tally
+from ..regions import Polyhedron
 from ._rell import Rell
 from ._site_likelihoods import check_finite
 
@@ -20,6 +23,7 @@ Groups: TypeAlias = Mapping[Hashable, Iterable[Hashable]]
 
 FEWEST_SITES = 10
 ROUNDING = 1e-9  # totals that are this close are level
+FLAT = 1e-6  # a smaller standard deviation of the totals counts as none
 BLOCK = 1000  # replicates that share one random stream
 
 
@@ -174,6 +178,11 @@ def tree_test(
     tree_fits, group_fits = fits[: len(leaders)], fits[len(leaders) :]
 
     table = _tabulate(tree_fits).assign(kh=kh, sh=sh)
+    if double:
+        normal = _double(distinct, root, batch, workers, progress)
+        doubts = _disagreements(table["bp"], normal["bp_normal"], n_resamples)
+        notes = zip(table.pop("note"), normal.pop("note"), doubts)
+        table = table.join(normal).assign(note=[_sentences(*row) for row in notes])
     table = table.iloc[same_as].set_axis(names.rename("tree"))
     table.insert(0, "delta", values.sum(axis=0).max() - values.sum(axis=0))
     twins = (same_as[:, None] == same_as) & ~np.eye(len(names), dtype=bool)
@@ -290,6 +299,53 @@ def _kh_sh(totals: Array, observed: Array) -> Integers:
     return (rivals >= np.tile(centred + behind, 2)).sum(axis=0)
 
 
+def _double(
+    values: Array,
+    root: list[int],
+    batch: int | None,
+    workers: Workers,
+    progress: bool | None,
+) -> pd.DataFrame:
+    """Compute DBP and DAU of each tree, taking the totals to be normal.
+
+    The totals are ``observed + factor @ x`` with x standard normal, in as many
+    dimensions as their covariance has rank. So the observation is x = 0.
+    """
+    observed = values.sum(axis=0)
+    _, spread, axes = np.linalg.svd(values - values.mean(axis=0), full_matrices=False)
+    factor = (axes.T * spread)[:, spread > FLAT]
+
+    def test(i: int) -> tuple[float, float, float, float, str]:
+        A = np.delete(factor - factor[i], i, axis=0)
+        b = np.delete(observed[i] - observed, i)
+        A[np.linalg.norm(A, axis=1) <= FLAT] = 0
+        try:
+            H = Polyhedron(A, b)
+        except ValueError:  # It is empty, or has no boundary.
+            p = float((b >= 0).all())
+            return p, p, 0.0, p, f"It wins {p:.0%} of normal replicates, at any scale."
+        try:
+            fit = quiet_double(
+                H, np.zeros(H.dim), rng=stream(root, 1, i), batch=batch, progress=False
+            )
+        except ValueError:  # It is no cone, and too small to count replicates in.
+            return np.nan, np.nan, np.nan, np.nan, "No DAU: its region is too thin."
+        bp = float(np.interp(1, fit.sigma2, fit.bp_by_scale))
+        how = "" if fit.extrapolation == "tangent" else "DAU is by a line, no tangent."
+        return fit.dbp, fit.dau, fit.dau_se, bp, _sentences(how, fit.note)
+
+    rows = list(run(test, range(len(observed)), len(observed), workers, progress))
+    return pd.DataFrame(rows, columns=["dbp", "dau", "dau_se", "bp_normal", "note"])
+
+
+def _disagreements(bp: pd.Series, normal: pd.Series, n_resamples: int) -> list[str]:
+    """Mark the BPs that are 0.1 apart in z-value, and beyond the error of counting."""
+    noise = 0.005 + 3 * np.sqrt(bp * (1 - bp) / n_resamples)
+    differ = (abs(ndtri(bp) - ndtri(normal)) > 0.1) & (abs(bp - normal) > noise)
+    note = "The normal approximation misses BP, so do not rely on DBP and DAU."
+    return [note if flag else "" for flag in differ]
+
+
 def _tabulate(fits: list[ScalingFit]) -> pd.DataFrame:
     columns = ["bp", "au", "au_se", "si", "note"]
     return pd.DataFrame({c: [getattr(fit, c) for fit in fits] for c in columns})
@@ -300,6 +356,8 @@ def _notes(
 ) -> list[str]:
     """Put a sentence that lists the marked trees, if any, before each note."""
     lists = (", ".join(map(str, names[row])) for row in marked)
-    return [
-        f"{lead} {x}. {note}".strip() if x else note for x, note in zip(lists, notes)
-    ]
+    return [_sentences(x and f"{lead} {x}.", note) for x, note in zip(lists, notes)]
+
+
+def _sentences(*notes: str) -> str:
+    return " ".join(filter(None, notes))

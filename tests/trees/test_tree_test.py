@@ -87,7 +87,8 @@ def test_two_trees_follow_the_normal_law():
 
 
 @pytest.mark.parametrize("times", [[1] * 40, [50, 60], [90, 40, 3, 2, 1, 1]])
-def test_the_shortcut_for_common_patterns_is_an_exact_bootstrap(times):
+def test_the_shortcut_for_common_patterns_is_an_exact_bootstrap(times, monkeypatch):
+    monkeypatch.setattr("mdbp_lite.data._rell.PART", 6)
     rows = np.repeat(np.eye(len(times)), times, axis=0)
     taken = Rell(rows, None).totals(np.random.default_rng(0), 70, 20_000)
     p = np.array(times) / len(rows)
@@ -114,7 +115,8 @@ def test_a_level_replicate_counts_for_both_trees():
     np.testing.assert_allclose(second.counts / 10_000, level, atol=0.025)
 
 
-def test_batch_workers_and_the_form_of_the_input_change_nothing(three):
+def test_batch_workers_and_the_form_of_the_input_change_nothing(brca1):
+    three = brca1[["T5", "T13", "T1"]]  # enough rare sites to need two parts
     table = quick(three, n_resamples=1100).table
     for options in [{"batch": 7}, {"batch": 5000}, {"workers": map}, {"workers": 2}]:
         assert quick(three, n_resamples=1100, **options).table.equals(table)
@@ -254,3 +256,58 @@ def test_a_negated_or_wide_table_gets_a_warning(brca1):
         quick(-brca1[:100], n_resamples=10)
     with pytest.warns(mdbp.AccuracyWarning, match="transposed"):
         quick(brca1[:100].T, n_resamples=10)
+
+
+def test_dbp_and_dau_of_brca1_agree_with_the_reference(brca1):
+    table = mdbp.tree_test(brca1, double=True, rng=0).table
+    assert list(table)[-5:] == ["dbp", "dau", "dau_se", "bp_normal", "note"]
+    trees = reference("brca1_expected.json")["trees"]
+    checked = {i: t["normal_model"] for i, t in enumerate(trees) if "normal_model" in t}
+    assert len(checked) == 4
+    for i, expected in checked.items():
+        row = table.iloc[i]
+        se = np.hypot(row["dau_se"], expected["DAU_se"])
+        assert row["dau"] == pytest.approx(expected["DAU"], abs=4 * se)
+        assert row["dbp"] == pytest.approx(expected["DBP"], abs=0.005)
+        assert row["bp_normal"] == pytest.approx(expected["BP"], abs=0.001)
+    np.testing.assert_allclose(table["bp_normal"], table["bp"], atol=0.01)
+    assert not table["note"].str.contains("normal").any()
+
+
+def test_double_adds_columns_and_changes_none(three):
+    table = quick(three, double=True).table
+    assert table[P_VALUES].equals(quick(three).table[P_VALUES])
+    assert table.equals(quick(three, double=True, batch=50, workers=map).table)
+
+
+def test_a_singular_covariance_that_leaves_a_half_space(brca1):
+    a, b = brca1["T5"], brca1["T3"]
+    p = norm.sf((a - b).sum() / np.sqrt(len(a) * np.var(a - b)))
+    # A copy, a mixture and a tree that is always behind add no dimension.
+    table = quick(np.c_[a, b, b, (a + b) / 2, a - 0.01], double=True).table
+    for column in ["bp_normal", "dbp", "dau"]:
+        np.testing.assert_allclose(table[column][:3], [1 - p, p, p], atol=1e-4)
+        assert table.at[4, column] == 0
+    assert np.isnan(table.at[3, "dau"]) and "too thin" in table.at[3, "note"]
+
+
+def test_a_singular_covariance_that_leaves_an_interval(brca1):
+    a, b = brca1["T5"], brca1["T3"]
+    gap, sd, lift = (a - b).sum(), np.sqrt(len(a) * np.var(a - b)), 2.0
+    row = quick(np.c_[a, b, (a + b) / 2 + lift / len(a)], double=True).table.iloc[2]
+    bp = norm.cdf(2 * lift, gap, sd) - norm.cdf(-2 * lift, gap, sd)
+    assert row["bp_normal"] == pytest.approx(bp, abs=0.003)
+    assert "by a line" in row["note"]
+
+
+def test_no_variation_at_all(brca1):
+    table = quick(np.c_[brca1["T5"], brca1["T5"] - 0.01], double=True).table
+    assert table["dau"].tolist() == [1, 0]
+
+
+def test_a_poor_normal_approximation_gets_a_note():
+    loglik = np.full((200, 2), -5.0)
+    loglik[:, 1] -= 0.01
+    loglik[0, 1] += 2.1  # everything hangs on one site
+    table = quick(loglik, double=True).table
+    assert table["note"].str.contains("normal approximation misses BP").all()
