@@ -112,6 +112,19 @@ class Hyperbola(GraphRegion):
     def _h(self, u: ArrayLike) -> Array:
         return np.sqrt(self.h0**2 + np.square(u) / 3)
 
+    def _project(self, y: Array) -> Array:
+        # On y's side of the axis the distance has one minimum, so bisect its slope.
+        across, v = abs(y[:, 0]), y[:, 1]
+        if self.h0:
+            u, step = np.zeros(len(y)), across + abs(v)
+            for _ in range(60):
+                step = step / 2
+                trial = u + step
+                u += step * (trial * (4 + v / self._h(trial)) < 3 * across)
+        else:
+            u = 0.75 * (across - v / 3**0.5).clip(0)
+        return np.c_[np.where(y[:, 0] < 0, 0.0 - u, u), 0.0 - self._h(u)]
+
     def leads(self) -> Array | None:
         """For the cone, return the matrix that maps (u, v) to the two leads."""
         return None if self.h0 else np.array([[1, -(3**0.5)], [-1, -(3**0.5)]]) / 2**0.5

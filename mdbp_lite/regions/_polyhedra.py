@@ -6,6 +6,7 @@ from scipy.optimize import linprog, nnls
 
 from .._checks import Array, finite, whole
 from ._base import Region
+from ._graph import GraphRegion
 
 
 class Polyhedron(Region):
@@ -51,7 +52,7 @@ class Polyhedron(Region):
 
     def _contains(self, x: Array) -> NDArray[np.bool_]:
         blocks = np.array_split(x, 1 + len(x) * len(self.A) // 2**17)
-        tests = [(self.A @ block.T <= self.b[:, None]).all(axis=0) for block in blocks]
+        tests = [(self.b[:, None] >= self.A @ block.T).all(axis=0) for block in blocks]
         return np.concatenate(tests)
 
     def _project(self, y: Array) -> Array:
@@ -105,6 +106,14 @@ class HalfSpace(Polyhedron):
 
     def __repr__(self) -> str:
         return f"HalfSpace({self.normal.tolist()}, offset={self.offset:g})"
+
+    def _h(self, *u: Array) -> Array:
+        return (self.normal[:-1] @ np.array(u) - self.offset) / self.normal[-1]
+
+    def graph(self) -> GraphRegion | None:
+        """Return the region below a plane, if the normal points upwards."""
+        upwards = self.dim > 1 and self.normal[-1] > 0
+        return GraphRegion(self._h, self.dim - 1) if upwards else None
 
 
 class BestOf(Polyhedron):

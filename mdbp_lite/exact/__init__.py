@@ -1,0 +1,32 @@
+"""P-values and rejection probabilities by closed form or quadrature."""
+
+from ._methods import (
+    au,
+    bc,
+    bp,
+    confidence_set,
+    dau,
+    dbp,
+    lr,
+    mcb,
+    nbp,
+    pvalues,
+    signed_lr,
+)
+from ._rejection import rejection_boundary, rejection_probability
+
+__all__ = [
+    "au",
+    "bc",
+    "bp",
+    "confidence_set",
+    "dau",
+    "dbp",
+    "lr",
+    "mcb",
+    "nbp",
+    "pvalues",
+    "rejection_boundary",
+    "rejection_probability",
+    "signed_lr",
+]
