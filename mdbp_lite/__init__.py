@@ -1,5 +1,6 @@
 """Shimodaira's multiscale-double bootstrap, small enough to read beside the book."""
 
+from . import theory
 from ._checks import AccuracyWarning
 from .counting import (
     DoubleBootstrapFit,
@@ -19,6 +20,21 @@ from .data import (
     read_table,
     tree_test,
 )
+from .exact import (
+    au,
+    bc,
+    bp,
+    confidence_set,
+    dau,
+    dbp,
+    lr,
+    mcb,
+    nbp,
+    pvalues,
+    rejection_boundary,
+    rejection_probability,
+    signed_lr,
+)
 from .regions import (
     Ball,
     BestOf,
@@ -30,6 +46,7 @@ from .regions import (
     Polyhedron,
     Region,
 )
+from .theory import curvatures, pv
 
 __all__ = [
     "AccuracyWarning",
@@ -45,15 +62,31 @@ __all__ = [
     "Region",
     "ScalingFit",
     "TreeTest",
+    "au",
+    "bc",
+    "bp",
+    "confidence_set",
+    "curvatures",
+    "dau",
+    "dbp",
     "fit_scaling_law",
     "load_brca1",
     "load_brca1_ties",
     "load_brca1_trees",
     "load_wine",
+    "lr",
+    "mcb",
     "multiscale_bootstrap",
     "multiscale_double_bootstrap",
     "multiscale_resample",
+    "nbp",
+    "pv",
+    "pvalues",
     "read_site_likelihoods",
     "read_table",
+    "rejection_boundary",
+    "rejection_probability",
+    "signed_lr",
+    "theory",
     "tree_test",
 ]
