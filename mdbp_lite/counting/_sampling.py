@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+from scipy.special import ndtri
 
 from .._checks import Array, finite, whole
 from ._runner import Workers, run
@@ -60,6 +61,17 @@ def entropy(rng: Seed) -> list[int]:
 def stream(root: list[int], *key: int) -> np.random.Generator:
     """Return the independent stream that ``key`` names, the same in any process."""
     return np.random.default_rng(np.random.SeedSequence(root, spawn_key=key))
+
+
+def sobol_normals(dim: int, generator: np.random.Generator) -> Callable[[int], Array]:
+    """Return a function that draws the next points of a scrambled Sobol sequence.
+
+    Each point is standard normal, and together they lie more evenly than a sample.
+    """
+    from scipy.stats import qmc  # late, because scipy.stats is slow to load
+
+    engine = qmc.Sobol(dim, bits=30, rng=generator)
+    return lambda size: ndtri(engine.random(size) + 2.0**-31)  # never exactly 0
 
 
 def batch_size(batch: int | None, width: int) -> int:

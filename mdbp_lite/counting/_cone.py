@@ -1,0 +1,145 @@
+"""The double bootstrap of a polyhedral cone, with one direction integrated exactly.
+
+Seen from a direction that leads out of every face, the polyhedron is a graph region
+v <= -h(u), where h is a maximum of linear functions. So BP is a mean over u of normal
+probabilities, Newton's method finds its contour, and DBP is one more mean over u.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.special import log_ndtr, ndtr, ndtri, softmax
+
+from .._checks import Array
+from ._sampling import sobol_normals
+
+REACH = 30.0  # a contour further than this from the centre might as well be at infinity
+RARE = 0.02  # below this BP, the replicates are aimed at the region
+PILOT = 128  # nodes in one round of aiming
+STEEPEST = 30.0  # in a sharper cone, too few nodes would fall between the faces
+
+
+@dataclass(frozen=True, eq=False)
+class Cone:
+    """A polyhedron for which ``A @ x - b`` are the heights of x above its faces."""
+
+    A: Array
+    b: Array
+    axes: Array  # one column for each coordinate of u
+
+
+def as_cone(A: Array, b: Array) -> Cone | None:
+    """Write ``A @ x <= b`` as a graph, or return None if no direction will serve."""
+    lengths = np.hypot.reduce(A, axis=1, initial=0.0)
+    face = lengths > 0
+    A, b = A[face] / lengths[face, None], b[face] / lengths[face]
+    # The flattest graph has, as its v axis, the point of the normals' convex hull
+    # that is nearest to 0. Its length is the cosine of the steepest face.
+    system = np.vstack([A.T, np.ones(len(A))])
+    mix = nnls(system, np.eye(len(system))[-1], maxiter=30 * sum(system.shape))[0]
+    up = mix @ A / mix.sum()
+    if np.linalg.norm(up) < 1 / STEEPEST:
+        return None
+    up /= np.linalg.norm(up)
+    A, b = A / (A @ up)[:, None], b / (A @ up)
+    # Principal axes put the most variation where Sobol points are most even.
+    _, spread, axes = np.linalg.svd(A - up, full_matrices=False)
+    axes = axes[spread > 1e-9].T
+    return Cone(A, b, axes if axes.size else np.zeros((len(up), 1)))
+
+
+def integrate(
+    cone: Cone,
+    y: Array,
+    projection: Array,
+    center: Array,
+    sigma2: Array,
+    n_outer: int,
+    n_inner: int,
+    generator: np.random.Generator,
+) -> Array:
+    """Estimate BP and DBP at each scale from one independent set of Sobol points."""
+    slopes, sigmas = cone.A @ cone.axes, np.sqrt(sigma2)
+    outer, inner, pilot = (
+        sobol_normals(slopes.shape[1], generator)(n)
+        for n in (n_outer, 8 * n_inner, 16 * PILOT)
+    )
+    at_y = _Clouds(slopes, (cone.A @ y - cone.b)[None])
+    around = _Clouds(slopes, cone.A @ center - cone.b + outer @ slopes.T)
+
+    # A few cheap rounds aim the clouds at the region, and find the contour roughly.
+    middle, depth = float(np.median(sigmas)), np.zeros(n_outer)
+    if at_y.bp(pilot, middle) < RARE:
+        at_y.shift += (projection - y) @ cone.axes / middle
+        for _ in range(4):
+            at_y.aim(pilot, middle, np.zeros(1))
+        around.shift += at_y.shift
+        for nodes in np.split(pilot, 16)[:2]:
+            depth = around.contour(nodes, middle, at_y.bp(pilot, middle), depth)
+            around.aim(nodes, middle, depth)
+    depth = around.contour(pilot[-PILOT:], middle, at_y.bp(pilot, middle), depth)
+
+    bp = [at_y.bp(inner, sigma) for sigma in sigmas]
+    dbp = [
+        ndtr(around.contour(inner[:n_inner], sigma, level, depth)).mean()
+        for sigma, level in zip(sigmas, bp)
+    ]
+    return np.array([bp, dbp])
+
+
+class _Clouds:
+    """The replicates about each of several points, which are given by their heights.
+
+    A cloud that seldom reaches the region can be shifted towards it, and its nodes
+    weighted to make up for that (importance sampling).
+    """
+
+    def __init__(self, slopes: Array, heights: Array) -> None:
+        self.slopes, self.heights = slopes, heights
+        self.shift = np.zeros((len(heights), slopes.shape[1]))
+
+    def _place(self, nodes: Array, sigma: float) -> tuple[Array, Array]:
+        """Each node's height above the boundary over sigma, and its log weight."""
+        own = (self.heights / sigma + self.shift @ self.slopes.T).astype(np.float32)
+        shared = (self.slopes @ nodes.T).astype(np.float32)
+        top = own[:, :1] + shared[0]
+        for face in range(1, len(shared)):
+            np.maximum(top, own[:, face, None] + shared[face], out=top)
+        constant = (self.shift**2).sum(axis=1, keepdims=True) / 2 + np.log(len(nodes))
+        return top.astype(float), -self.shift @ nodes.T - constant
+
+    def bp(self, nodes: Array, sigma: float) -> float:
+        """The bootstrap probability of the first point."""
+        top, log_weight = self._place(nodes, sigma)
+        return min(float(ndtr(-top[0]) @ np.exp(log_weight[0])), 1.0)
+
+    def aim(self, nodes: Array, sigma: float, depth: Array) -> None:
+        """Shift each cloud, lowered by ``depth``, towards its mean in the region."""
+        top, log_weight = self._place(nodes, sigma)
+        share = softmax(log_ndtr(depth[:, None] / sigma - top) + log_weight, axis=1)
+        noise = nodes.shape[1] * (share**2).sum(axis=1, keepdims=True)
+        self.shift += share @ nodes / (1 + noise / 4)  # trust a noisy mean only in part
+
+    def contour(self, nodes: Array, sigma: float, level: float, start: Array) -> Array:
+        """How far to lower each point for its BP to equal ``level``."""
+        top, log_weight = self._place(nodes, sigma)
+        weight, goal = np.exp(log_weight), ndtri(level)
+        depth, todo = start.copy(), np.arange(len(start))
+        low, high = np.full_like(depth, -REACH), np.full_like(depth, REACH)
+        for _ in range(60):
+            now = depth[todo]
+            x, w = now[:, None] / sigma - top[todo], weight[todo]
+            with np.errstate(all="ignore"):  # a step that is not finite is not taken
+                z = ndtri(np.vecdot(w, ndtr(x)).clip(max=1))
+                slope = np.vecdot(w, np.exp(-x * x / 2)) * np.exp(z * z / 2) / sigma
+                new = now + (goal - z) / slope
+            short = z < goal
+            low[todo[short]], high[todo[~short]] = now[short], now[~short]
+            newton = (low[todo] <= new) & (new <= high[todo]) & np.isfinite(slope)
+            depth[todo] = np.where(newton, new, (low[todo] + high[todo]) / 2)
+            # z is almost linear in the depth, so a short Newton step leaves no error.
+            todo = todo[abs(depth[todo] - now) > np.where(newton, 0.1, 0.001)]
+            if not len(todo):
+                break
+        return depth

@@ -1,0 +1,312 @@
+"""The multiscale-double bootstrap: DBP at several scales, extrapolated to DAU."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from .._checks import Array, whole
+from ..regions import Region
+from ._cone import as_cone, integrate
+from ._fit import warn_of
+from ._membership import AT_Y, count_twice, find_center
+from ._multiscale import count_hits, one_point
+from ._runner import Workers, run
+from ._sampling import Integers, Seed, entropy, scales, stream
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LINE = (0.5, 0.75, 1.0, 1.25, 1.5)
+TANGENT = (0.9, 1.0, 1.1)  # a central difference, with the same nodes at each scale
+GROUPS = 32  # at least this many independent estimates give the standard errors
+ENOUGH, FEWEST = 64, 3  # hits that an inner count should expect, and must expect
+
+
+@dataclass(frozen=True, eq=False)
+class DoubleBootstrapFit:
+    """DBP at several scales, and its extrapolation to DAU (chapter 12).
+
+    Attributes
+    ----------
+    dbp, dau : float
+        The double bootstrap probability at σ² = 1, and the p-value at σ² = −1.
+    dbp_se, dau_se : float
+        Their Monte Carlo standard errors, without the error of extrapolation.
+    sigma2, bp_by_scale, dbp_by_scale, dbp_by_scale_se : ndarray
+        The scales used, and the estimates at each.
+    line : ndarray
+        The intercept and the slope of DBP's z-value against σ². The slope
+        estimates −β₃.
+    extrapolation : {"tangent", "line"}
+        The tangent at σ² = 1, or the least-squares line through all the scales.
+    method : {"integration", "membership"}
+        How the probabilities were estimated.
+    center : ndarray
+        The centre of the outer replicates.
+    n_outer : int
+        Their number, after rounding up.
+    n_inner : ndarray
+        The most inner replicates that one of them got, at each scale.
+    note : str
+        Why the result cannot be trusted, or ``""``.
+    """
+
+    dbp: float
+    dbp_se: float
+    dau: float
+    dau_se: float
+    sigma2: Array
+    bp_by_scale: Array
+    dbp_by_scale: Array
+    dbp_by_scale_se: Array
+    line: Array
+    extrapolation: str
+    method: str
+    center: Array
+    n_outer: int
+    n_inner: Integers
+    note: str
+
+    def __repr__(self) -> str:
+        names = ("dbp", "dbp_se", "dau", "dau_se")
+        values = ", ".join(f"{name}={getattr(self, name):.4f}" for name in names)
+        note = f", note={self.note!r}" if self.note else ""
+        how = f"method={self.method!r}, extrapolation={self.extrapolation!r}"
+        return f"DoubleBootstrapFit({values}, {how}{note})"
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the z-values of DBP, and their extrapolation to σ² = −1."""
+        from ..figures._fits import plot_double_fit
+
+        return plot_double_fit(self, ax)
+
+
+def multiscale_double_bootstrap(
+    H: Region,
+    y: ArrayLike,
+    *,
+    sigma2: ArrayLike | None = None,
+    n_outer: int | None = None,
+    n_inner: int | None = None,
+    center: ArrayLike | None = None,
+    rng: Seed = None,
+    batch: int | None = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> DoubleBootstrapFit:
+    r"""Compute DBP and DAU for any region, by Monte Carlo (chapter 12).
+
+    .. math:: \mathrm{DBP}_{\sigma^2} = P\{\mathrm{BP}_{\sigma^2}(Y^+) \le
+              \mathrm{BP}_{\sigma^2}(y)\}, \qquad Y^+ \sim N(\hat\mu, I),
+
+    and DAU is its value at :math:`\sigma^2 = -1`, on a straight line through its
+    z-values. Both levels use scrambled Sobol points, in 32 or more independent
+    groups whose spread gives the standard errors.
+
+    For a polyhedral cone or its complement, one direction is integrated exactly.
+    Any other region, a bounded or needle-sharp polyhedron included, is only asked
+    for membership, and each inner count stops once it is clear on which side of the
+    observed BP it will fall.
+
+    Parameters
+    ----------
+    H : Region
+        The hypothesis.
+    y : array_like
+        One observation.
+    sigma2 : array_like, optional
+        Two or more scales, through which a line is fitted. By default a cone gets
+        the tangent at σ² = 1. From membership a tangent is too noisy, and the
+        default is 0.5, 0.75, 1, 1.25, 1.5.
+    n_outer : int, optional
+        The number of outer replicates, rounded up to fill the groups: by default
+        2,048 for a cone and 16,384 from membership. Four times as many halve the
+        standard errors.
+    n_inner : int, optional
+        The most inner replicates for each, rounded up to a power of 2. The default
+        is 1,024 for a cone. From membership it is enough to expect 64 hits and 64
+        misses, up to 32,768. Too few cause a bias that the standard errors miss.
+    center : array_like, optional
+        A point on the boundary to use as :math:`\hat\mu`. The default is the
+        projection of y or, if the region has none, a search for it by membership,
+        which runs in this process.
+    rng, batch, workers, progress
+        As for :func:`multiscale_bootstrap`. ``batch`` is the most points in one
+        call of ``H.contains``.
+
+    Returns
+    -------
+    DoubleBootstrapFit
+
+    Warns
+    -----
+    AccuracyWarning
+        With the result's ``note``, if a scale had to be left out, or if DAU is
+        imprecise or beyond the resolution of the run.
+
+    Examples
+    --------
+    >>> from mdbp_lite.regions import BestOf
+    >>> fit = multiscale_double_bootstrap(BestOf(3), [0, 1.5, 2.5], rng=1)
+    >>> print(f"DBP {fit.dbp:.3f}, DAU {fit.dau:.3f}, by the {fit.extrapolation}")
+    DBP 0.061, DAU 0.069, by the tangent
+    """
+    fit = quiet_double(
+        H,
+        y,
+        sigma2=sigma2,
+        n_outer=n_outer,
+        n_inner=n_inner,
+        center=center,
+        rng=rng,
+        batch=batch,
+        workers=workers,
+        progress=progress,
+    )
+    warn_of(fit.note)
+    return fit
+
+
+def quiet_double(
+    H: Region,
+    y: ArrayLike,
+    *,
+    sigma2: ArrayLike | None = None,
+    n_outer: int | None = None,
+    n_inner: int | None = None,
+    center: ArrayLike | None = None,
+    rng: Seed = None,
+    batch: int | None = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> DoubleBootstrapFit:
+    """Do what `multiscale_double_bootstrap` does, but leave the note to the caller."""
+    y, root = one_point(H, y), entropy(rng)
+    faces = (H.outside_of() or H).inequalities()
+    cone = None if faces is None else as_cone(*faces)
+    tangent = cone is not None and sigma2 is None
+    sigma2 = np.unique(scales(sigma2, TANGENT if tangent else LINE))
+    if len(sigma2) < 2:
+        raise ValueError("A line has 2 parameters; give 2 or more scales in sigma2.")
+    usual, largest_group = (2048, 64) if cone else (16_384, 1024)
+    n_outer = whole(usual if n_outer is None else n_outer, "n_outer", GROUPS)
+    size = min(largest_group, int(_power_of_two(n_outer // GROUPS + 1)) // 2)
+    groups = -(-n_outer // size)
+    most = None if n_inner is None else _power_of_two(whole(n_inner, "n_inner", 16))
+    batch = max(1, 2**16 // H.dim) if batch is None else whole(batch, "batch")
+    if center is not None:
+        center = _on_boundary(H, one_point(H, center, "center"))
+    elif H.has_projection:
+        center = H.project(y)
+
+    notes = []
+    if cone:
+        inner, foot = np.full(len(sigma2), most or 1024), H.project(y)
+        group = partial(integrate, cone, y, foot, center, sigma2, size, int(inner[0]))
+    else:
+        how = {"batch": batch, "workers": workers, "progress": progress}
+        sigma2, inner, notes = _plan(H, y, sigma2, most, rng=stream(root, 0), **how)
+        if center is None:
+            center = find_center(H, y, sigma2.max() ** 0.5, batch, stream(root, 1))
+        group = partial(count_twice, H, y, center, sigma2, size, inner, batch)
+    jobs = run(
+        lambda i: group(stream(root, 2, i)), range(groups), groups, workers, progress
+    )
+    estimates = np.array(list(jobs))
+    if cone and H.outside_of():
+        estimates = 1 - estimates
+    bp, dbp = estimates.transpose(1, 0, 2)
+
+    # An integral resolves far smaller probabilities than a count can.
+    resolution = 1e-14 if cone else 10 / (groups * size)
+    values, line, doubts = _extrapolate(sigma2, dbp, tangent, resolution)
+    return DoubleBootstrapFit(
+        *values,
+        sigma2=sigma2,
+        bp_by_scale=bp.mean(axis=0),
+        dbp_by_scale=dbp.mean(axis=0),
+        dbp_by_scale_se=_standard_error(dbp),
+        line=line,
+        extrapolation="tangent" if tangent else "line",
+        method="integration" if cone else "membership",
+        center=np.array(center),
+        n_outer=groups * size,
+        n_inner=inner,
+        note=" ".join(notes + doubts),
+    )
+
+
+def _power_of_two(n: Any) -> Any:
+    """Round up to a size at which Sobol points are balanced."""
+    return 2 ** np.ceil(np.log2(n)).astype(np.int64)
+
+
+def _on_boundary(H: Region, center: Array) -> Array:
+    """Refuse a centre off the boundary: that is an error which DAU does not forgive."""
+    if H.has_projection and (gap := abs(H.signed_distance(center))) > 0.01:
+        raise ValueError(
+            f"center is {gap:.3g} away from the boundary; give H.project(center)."
+        )
+    return center
+
+
+def _plan(
+    H: Region, y: Array, sigma2: Array, n_inner: int | None, **how: Any
+) -> tuple[Array, Integers, list[str]]:
+    """From a trial run, choose the scales that can be counted, and how far to count."""
+    most = n_inner or 32_768
+    bp = count_hits(H, y, sigma2, AT_Y * most, block=4096, **how) / (AT_Y * most)
+    rare = np.minimum(bp, 1 - bp)
+    kept = rare * most >= FEWEST
+    lost = ", ".join(f"{scale:g}" for scale in sigma2[~kept])
+    trouble = (
+        f"Fewer than {FEWEST} of {most:,} replicates about y "
+        f"{'reach' if bp[rare.argmin()] < 0.5 else 'leave'} the region at "
+        f"sigma2 = {lost}"
+    )
+    remedy = "Raise n_inner, or use larger scales in sigma2."
+    if kept.sum() < 2:
+        raise ValueError(f"{trouble}, so there is no BP to calibrate. {remedy}")
+    inner = np.minimum(most, n_inner or _power_of_two(ENOUGH / rare[kept]))
+    notes = [f"{trouble}, which the line leaves out. {remedy}"] if lost else []
+    return sigma2[kept], np.full(kept.sum(), inner), notes
+
+
+def _standard_error(by_group: Array) -> Any:
+    return by_group.std(axis=0, ddof=1) / np.sqrt(len(by_group))
+
+
+def _extrapolate(
+    sigma2: Array, dbp: Array, tangent: bool, resolution: float
+) -> tuple[tuple[float, float, float, float], Array, list[str]]:
+    """From each group's DBPs, get (DBP, se, DAU, se), the line, and any doubts."""
+    mean = dbp.mean(axis=0)
+    if np.minimum(mean, 1 - mean).min() < resolution:
+        seen = float(np.interp(1, sigma2, mean))
+        note = (
+            f"No fit: DBP is within {resolution:.1g} of {round(seen)}, beyond the "
+            "resolution of the run, so DAU is just DBP."
+        )
+        return (seen, np.nan, seen, np.nan), np.full(2, np.nan), [note]
+
+    # The intercept and the slope are linear in the z-values: line = weights @ z.
+    z = -ndtri(mean)
+    weights = np.linalg.pinv(np.vander(sigma2, 2, increasing=True))
+    at_one = sigma2 == 1
+    if tangent:
+        weights[0] = at_one - weights[1]
+
+    def pvalue(mix: Array) -> tuple[float, float]:
+        gradient = mix * np.exp((z**2 - (mix @ z) ** 2) / 2)  # the delta method
+        return float(ndtr(-mix @ z)), float(_standard_error(dbp @ gradient))
+
+    at_plus_one = pvalue(1.0 * at_one if at_one.any() else weights[0] + weights[1])
+    dau, dau_se = pvalue(weights[0] - weights[1])
+    doubts = []
+    if dau_se > 0.025:
+        doubts.append(f"DAU is imprecise (±{dau_se:.2f}). Raise n_outer and n_inner.")
+    return (*at_plus_one, dau, dau_se), weights @ z, doubts
