@@ -11,7 +11,9 @@ from .counting import (
     multiscale_resample,
 )
 from .data import (
+    ClusterSupport,
     TreeTest,
+    cluster_support,
     load_brca1,
     load_brca1_ties,
     load_brca1_trees,
@@ -52,6 +54,7 @@ __all__ = [
     "AccuracyWarning",
     "Ball",
     "BestOf",
+    "ClusterSupport",
     "Cylinder",
     "DoubleBootstrapFit",
     "GraphRegion",
@@ -65,6 +68,7 @@ __all__ = [
     "au",
     "bc",
     "bp",
+    "cluster_support",
     "confidence_set",
     "curvatures",
     "dau",
