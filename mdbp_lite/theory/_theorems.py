@@ -153,11 +153,11 @@ def pv(H: Region, y: ArrayLike) -> float | Array:
 
     Examples
     --------
-    The exact p-value here is 0.0281.
+    The exact p-value here is 0.02815.
 
     >>> from mdbp_lite.regions import Ball
-    >>> round(pv(Ball(10, 3), [0, 0, 12]), 4)
-    0.0282
+    >>> round(pv(Ball(10, 3), [0, 0, 12]), 5)
+    0.02816
     """
     y = points(y, H.dim)
     p, sharp = np.empty(y.shape[:-1]), 0
