@@ -22,14 +22,17 @@ sphinx:
   local_extensions:
     tools.book.execution: .
     tools.book.downloads: .
+    tools.book.citations: .
+    tools.book.pages: .
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
-    bibtex_reference_style: author_year
+    bibtex_reference_style: author_year_round # see tools/book/citations.py
     myst_heading_anchors: 3
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    togglebutton_selector: ".admonition.dropdown, .admonition.solution"
     html_static_path: [tools/book/static]
     html_css_files: [book.css]
     html_theme_options:
