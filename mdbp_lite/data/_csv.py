@@ -18,7 +18,10 @@ from ._text import Source, read_text, source_name
 
 _SEPARATORS = "\t;,| "
 _SAMPLE = 100  # rows that are enough to tell the layout
-_ID = re.compile(r"|#|id|no\.?|nr\.?|index|row|site|sample|unnamed: 0|.*[ _.]id", re.I)
+_ID = re.compile(
+    r"|#|(.*[ _.])?id|(?-i:[Nn][or]\.?)|index|row|site|sample|unnamed: 0", re.I
+)
+_FRACTION = re.compile(r"^-?\d*[.,]\d")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.I)
 
 
@@ -112,7 +115,10 @@ def parse_table(
     if row_names:
         index = pd.Index(columns.pop(0), name=labels.pop(0) or None)
         if _SUMMARY.fullmatch(index[-1]):
-            _warn(name, lines[-1], f"{index[-1]!r} was read as data; is it a summary?")
+            raise ValueError(
+                f"{name}, line {lines[-1]}: {index[-1]!r} looks like a summary of the "
+                "rows above. Remove it, or rename it if it is data."
+            )
     if header is None:
         labels = [str(j + 1) for j in range(len(columns))]
     else:
@@ -156,10 +162,9 @@ def _rows(text: str, sep: str, name: str, strict: bool = True) -> Iterator[_Row]
 
 def _share_of_numbers(text: str, sep: str) -> float:
     """Return the share of cells that are numbers, if ``sep`` separates them."""
-    rows = islice(_rows(text[:100_000], sep, "", strict=False), _SAMPLE)
+    rows = list(islice(_rows(text[:1_000_000], sep, "", strict=False), _SAMPLE))
     cells = [c for row in rows if len(row.cells) > 1 for c in row.cells if c]
-    lines = min(text[:100_000].count("\n") + 1, _SAMPLE)
-    return sum(bool(marks(cell)) for cell in cells) / (len(cells) + lines)
+    return sum(bool(marks(cell)) for cell in cells) / (len(cells) + len(rows) + 1)
 
 
 def _split(
@@ -187,7 +192,10 @@ def _find_header(rows: list[_Row], name: str) -> tuple[int, int]:
     """Return the line of the header, or 0, and the line where the data start."""
     sample = rows[-_SAMPLE:]
     if not any(marks(cell) for row in sample for cell in row.cells):
-        raise ValueError(f"{name} has no rows of numbers.")
+        line, cells = rows[-1] if rows else (1, [""])
+        raise ValueError(
+            f"{name} has no rows of numbers: line {line} ends in {cells[-1][-40:]!r}."
+        )
     width = median_high(sum(map(bool, row.cells)) for row in sample)
     words = median_high(sum(map(is_text, row.cells[1:])) for row in sample[1:] or rows)
 
@@ -200,6 +208,9 @@ def _find_header(rows: list[_Row], name: str) -> tuple[int, int]:
         more_words = sum(map(is_text, row.cells[1:])) - words
         return more_words >= max(numbers, 1) or (width == 1 and not numbers)
 
+    # A title may hold a number, such as a year, if it is short and names follow it.
+    if len(rows) > 2 and sum(map(bool, rows[0].cells)) < width and is_names(rows[1]):
+        rows = rows if is_names(rows[0]) else rows[1:]
     top = next(
         (i for i, row in enumerate(rows) if not (is_title(row) or is_names(row))),
         len(rows),
@@ -209,33 +220,39 @@ def _find_header(rows: list[_Row], name: str) -> tuple[int, int]:
     if named:
         *above, header = named
         for row in above:
-            adjoins = row.line + 1 == header.line and not _is_comment(row)
-            if adjoins and len(row.cells) == len(header.cells):
+            extra = len(header.cells) - len(row.cells)
+            like_units = extra == 0 and row.line + 1 == header.line
+            like_data = extra in (0, 1) and any(map(marks, header.cells))
+            if (like_units or like_data) and not _is_comment(row):
                 raise ValueError(
                     f"{name}: lines {row.line} and {header.line} both look like a "
-                    "header. Remove a row of units, or skip a title with "
-                    f"header_line={header.line}."
+                    "header. Remove the second if it holds units, mend it if it is "
+                    f"data, or skip a title with header_line={header.line}."
                 )
         return header.line, header.line + 1
-    if top == len(rows):
-        raise ValueError(f"{name} has no rows of numbers.")
+    return _numeric_header(rows[top : top + _SAMPLE] or rows[-1:], name)
 
-    # The first row holds numbers. They may be data, or names such as years.
-    line, cells = rows[top]
-    below = [cell for row in rows[top + 1 : top + _SAMPLE] for cell in row.cells[1:]]
+
+def _numeric_header(rows: list[_Row], name: str) -> tuple[int, int]:
+    """Decide on a first row of numbers, which may be data or names such as years."""
+    (line, (corner, *rest)), *below = rows
+    first = [row.cells[0] for row in below]
+    if _ID.fullmatch(corner) and (corner or _counts(first) or all(map(is_text, first))):
+        return line, line + 1
     choice = f"Pass header_line={line} if it names the columns, or 0 if it is data."
-    if not any(map(is_text, cells[1:])) and _counts(cells[1:], starts=(0, 1, 2)):
-        if any("." in cell or "," in cell for cell in below):
-            return line, line + 1
-    elif not all(cell.isdecimal() or is_text(cell) for cell in cells[1:]):
-        _warn(name, line, f"this was read as data, with no header. {choice}", depth=2)
+    if not all(cell.isdecimal() or is_text(cell) for cell in rest or [corner]):
+        _warn(name, line, f"this was read as data, with no header. {choice}", depth=3)
         return 0, line
+    has_fractions = any(_FRACTION.search(c) for row in below for c in row.cells[1:])
+    if has_fractions and _counts(rest if is_text(corner) else [corner, *rest]):
+        _warn(name, line, f"this was read as the header. {choice}", depth=3)
+        return line, line + 1
     raise ValueError(f"{name}, line {line}: is this a header or data? {choice}")
 
 
-def _counts(cells: Sequence[str], starts: tuple[int, ...] = (0, 1)) -> bool:
-    """Tell whether the cells count 1, 2, 3 and so on, from one of the starts."""
-    return any(all(c == str(i) for i, c in enumerate(cells, s)) for s in starts)
+def _counts(cells: Sequence[str]) -> bool:
+    """Tell whether the cells count upwards from 0 or from 1."""
+    return any(all(c == str(i) for i, c in enumerate(cells, s)) for s in (0, 1))
 
 
 def _columns(
@@ -246,7 +263,9 @@ def _columns(
     labels = list(header.cells) if header else ["?"] * width
     if header:
         labels[0] = labels[0].removeprefix("# ")  # as numpy.savetxt writes it
-        while not labels[-1]:
+        if labels[0] == "#" and len(labels) == width + 1:
+            del labels[0]
+        while len(labels) > 1 and not labels[-1]:
             labels.pop()
     first = [row.cells[0] for row in body]
     # R writes no heading above the row names.
@@ -261,8 +280,8 @@ def _columns(
                 else "A heading is missing, or a cell holds the separator unquoted."
             )
             raise ValueError(
-                f"{name}, line {line}: {len(cells)} cells, but the table has "
-                f"{len(labels)} columns. {cause}"
+                f"{name}, line {line}: the table has {len(labels)} columns, and "
+                f"this row has {len(cells)}. {cause}"
             )
     columns = zip(labels, zip(*(row.cells for row in body)))
     kept = [(h, column) for h, column in columns if any(column) or (header and h)]
@@ -272,9 +291,7 @@ def _columns(
 def _names_rows(label: str, column: Sequence[str], name: str) -> bool:
     """Tell whether the first column holds the names of the rows."""
     distinct = len(set(column)) == len(column)
-    if _ID.fullmatch(label) and not any(
-        re.fullmatch(r"-?\d*[.,]\d+", c) for c in column
-    ):
+    if _ID.fullmatch(label) and not any(map(_FRACTION.search, column)):
         return True
     if len(column) > 3 and _counts(column):
         warnings.warn(
@@ -288,7 +305,10 @@ def _names_rows(label: str, column: Sequence[str], name: str) -> bool:
 def _check_labels(labels: list[str], where: str) -> None:
     for label, times in Counter(labels).items():
         if not label:
-            raise ValueError(f"{where}: a column has no heading; give it one.")
+            raise ValueError(
+                f"{where}: a column has no heading. Give it one, or pass "
+                "row_names=True if it is the first and names the rows."
+            )
         if times > 1:
             raise ValueError(f"{where}: {times} columns are {label!r}; rename them.")
 

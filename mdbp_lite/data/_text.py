@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import warnings
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -63,7 +64,12 @@ def _decode(raw: bytes, name: str, encoding: str | None) -> str:
             "short, or needs another encoding=."
         )
     # Digits are the same in every code page, so a wrong guess spoils only names.
-    text = raw.decode("cp1252", errors="replace")
+    # What is valid UTF-8 is kept: the file may have just one stray byte.
+    text = re.sub(
+        "[\udc80-\udcff]",
+        lambda bad: bytes([ord(bad[0]) - 0xDC00]).decode("cp1252", "replace"),
+        raw.decode("utf-8", "surrogateescape"),
+    )
     if "\0" not in text:
         shown = text.split("\n")[line - 1].strip()[:60]
         warnings.warn(
