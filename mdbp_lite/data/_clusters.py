@@ -1,0 +1,310 @@
+"""Support for the clusters of a dendrogram, by resampling the rows of a table."""
+
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import squareform
+
+from .._checks import AccuracyWarning, Array, whole
+from ..counting._fit import ScalingFit, check_model, quiet_fit, warn_of
+from ..counting._runner import Workers
+from ..counting._sampling import (
+    Integers,
+    Seed,
+    batch_size,
+    row_weights,
+    sample_sizes,
+    tally,
+)
+from ._linkage import (
+    METHODS,
+    METRICS,
+    centred,
+    distances,
+    linkages,
+    members,
+    occurrences,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FEWEST_ROWS = 10
+MOST_COLUMNS = 2000
+TIE = 1e-10  # distances this close are tied; far above their rounding errors
+BLOCK = 500  # replicates that share one random stream
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterSupport:
+    """A dendrogram with the support for its clusters (chapter 14).
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        One row for each cluster, from the lowest to the root: its ``members`` and
+        ``height``; ``bp``; ``au`` with its Monte Carlo standard error ``au_se``; the
+        selective p-value ``si``; and a ``note`` to read before you report the row.
+        Values near 1 support the cluster.
+    linkage : ndarray
+        The dendrogram in SciPy's format. Its rows are those of ``table``.
+    fits : list of ScalingFit
+        The counts and the fitted law of each row of ``table``.
+    names, metric, method
+        The names of the columns, and how they were clustered.
+    """
+
+    table: pd.DataFrame
+    linkage: Array
+    fits: list[ScalingFit]
+    names: list[Hashable]
+    metric: str
+    method: str
+
+    def __repr__(self) -> str:
+        return self.table.round(4).to_string()
+
+    def _repr_html_(self) -> str:
+        as_typed = "tex2jax_ignore mathjax_ignore"  # $ in a name starts no formula
+        return self.table.round(4).to_html(classes=as_typed, border=0)
+
+    def find(self, members: Iterable[Hashable]) -> pd.Series:
+        """Return the row of ``table`` for the cluster of these columns, in any order.
+
+        The row's ``name`` is its place in ``fits``. If the columns do not form a
+        cluster, a KeyError gives the smallest cluster that holds them.
+        """
+        wanted = {members} if isinstance(members, str) else set(members)
+        if unknown := wanted.difference(self.names):
+            raise KeyError(f"The table has no column {unknown.pop()!r}.")
+        row = self.table[self.table["members"].map(wanted.issubset)].iloc[0]
+        if len(row["members"]) > len(wanted):
+            raise KeyError(
+                "These columns are not a cluster of the dendrogram. The smallest "
+                f"that holds them is {row['members']}."
+            )
+        return row
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        values: Sequence[str] = ("bp", "au", "si"),
+        threshold: float | None = 0.95,
+    ) -> "Axes":
+        """Draw the dendrogram, with the support for each cluster beside it.
+
+        ``values`` are the columns of ``table`` to print. Those that reach
+        ``threshold`` are in bold, and a cluster whose last value does is shaded.
+        An asterisk marks a cluster that has a note.
+        """
+        from ..figures._dendrogram import plot_dendrogram
+
+        return plot_dendrogram(self, ax, values, threshold)
+
+
+def cluster_support(
+    table: pd.DataFrame | ArrayLike,
+    *,
+    metric: str = "correlation",
+    method: str = "average",
+    n_resamples: int = 1_000,
+    sigma2: ArrayLike | None = None,
+    model: str = "poly.2",
+    k: int = 3,
+    rng: Seed = None,
+    batch: int | None = None,
+    workers: Workers = 1,
+    progress: bool | None = None,
+) -> ClusterSupport:
+    r"""Cluster the columns of a table, and test each cluster (chapter 14).
+
+    A replicate picks :math:`m` of the :math:`n` rows with replacement, and is a hit
+    for a cluster if its own dendrogram has exactly that set of columns. Tied
+    distances are ordered at random. The hits go to `fit_scaling_law`, whose default
+    law, :math:`\psi = \beta_0 + \beta_1\sigma^2`, gives
+
+    .. math:: \mathrm{AU} = \bar\Phi(\beta_0 - \beta_1), \qquad
+              \mathrm{SI} = 1 - (1 - \mathrm{AU}) / \Phi(-\beta_1).
+
+    For a cluster that was named in advance, 1 − AU is a p-value of the hypothesis
+    that it is false. For one that the dendrogram suggested, use 1 − SI. SI is 0 if
+    :math:`\beta_0 > 0`, where the data are no further in than the boundary.
+
+    Parameters
+    ----------
+    table : DataFrame or array_like
+        At least 10 independent rows, and 3 to 2,000 columns. NaN is a missing cell:
+        each pair of columns uses the rows that have both. A replicate in which some
+        distance is undefined is left out, and a note says how many were.
+    metric : {"correlation", "euclidean"}
+        One minus the correlation, or the Euclidean distance, which is scaled up for
+        missing rows. The columns are not standardised.
+    method : {"average", "complete", "single", "ward"}
+        The linkage, as in SciPy. ``ward`` is R's ``ward.D2``.
+    n_resamples : int
+        The number of replicates at each scale.
+    sigma2, model, k
+        The scales n/m and the law, as in `multiscale_bootstrap`. The defaults are
+        those of pvclust.
+    rng, batch, workers, progress
+        As in `multiscale_bootstrap`.
+
+    Returns
+    -------
+    ClusterSupport
+
+    Examples
+    --------
+    >>> from mdbp_lite.data import load_wine
+    >>> support = cluster_support(load_wine(), n_resamples=5_000, rng=0)
+    >>> row = support.find(["ash", "alcalinity_of_ash"])
+    >>> print(f"BP {row.bp:.1f}, AU {row.au:.1f}, SI {row.si:.1f}")
+    BP 0.8, AU 0.9, SI 0.7
+    """
+    for name, value, known in [
+        ("metric", metric, METRICS),
+        ("method", method, METHODS),
+    ]:
+        if value not in known:
+            raise ValueError(f"{name} must be one of {known}, not {value!r}.")
+    names, values = _checked(table)
+    (n, p), n_resamples = values.shape, whole(n_resamples, "n_resamples")
+    sizes, scales = sample_sizes(n, sigma2)
+    check_model(model, k, scales)
+    if metric == "correlation":
+        values = centred(values)
+    observed = _observed_distances(values, names, metric)
+    linkage = linkages(observed[None], method)[0]
+    clusters = members(linkage)
+    step = batch_size(batch, max(n, len(observed)) // 4)
+    # A correlation's rounding error is absolute, a Euclidean distance's relative.
+    floor = 1.0 if metric == "correlation" else TIE * observed.max()
+
+    def count(generator: np.random.Generator, m: int, size: int) -> Integers:
+        """Count the hits of each cluster, then the failures of each distance."""
+        (tie_breaker,) = generator.spawn(1)
+        counts = np.zeros(p - 1 + len(observed), dtype=np.int64)
+        for done in range(0, size, step):
+            weights = row_weights(generator, n, m, min(step, size - done))
+            d = distances(values, weights, metric)
+            d += TIE * (d + floor) * tie_breaker.random(d.shape)
+            if (undefined := np.isnan(d)).any():
+                counts[p - 1 :] += undefined.sum(axis=0)
+                d = d[~undefined.any(axis=1)]
+            counts[: p - 1] += occurrences(clusters, linkages(d, method))
+        return counts
+
+    counts = tally(
+        count,
+        sizes.tolist(),
+        n_resamples,
+        width=n,
+        rng=rng,
+        batch=BLOCK,  # count makes two kinds of draw, so it does its own batching.
+        block=BLOCK,
+        workers=workers,
+        progress=progress,
+    )
+    hits, usable = counts[:, : p - 1], counts[:, p - 2]  # All that count have the root.
+    left_out = _left_out(usable, n_resamples, counts[:, p - 1 :].sum(axis=0), names)
+    if not usable.all():
+        raise ValueError(f"At some scale no replicate could be clustered. {left_out}")
+    if usable.mean() < 0.9 * n_resamples:
+        warn_of(f"The support may be biased. {left_out}")
+
+    fits = [_inside(quiet_fit(h, usable, scales, model=model, k=k)) for h in hits.T]
+    fits[-1] = replace(fits[-1], bp_se=0.0, au_se=0.0, si_se=0.0, note="")
+    columns = {
+        "members": [tuple(names[j] for j in sorted(cluster)) for cluster in clusters],
+        "height": linkage[:, 2],
+        **{c: [getattr(fit, c) for fit in fits] for c in ("bp", "au", "au_se", "si")},
+        "note": [f"{fit.note} {left_out}".strip() for fit in fits],
+    }
+    result = pd.DataFrame(columns).rename_axis("cluster")
+    return ClusterSupport(result, linkage, fits, names, metric, method)
+
+
+def _checked(table: pd.DataFrame | ArrayLike) -> tuple[list[Hashable], Array]:
+    """Return the names of the columns, and the table as floats."""
+    if np.ndim(table) != 2:
+        raise ValueError(
+            "table must have rows and columns. To get one from a file, call "
+            "read_table(path)."
+        )
+    frame = pd.DataFrame(table)
+    names, (n, p) = frame.columns.tolist(), frame.shape
+    shape = f"The table has {n} rows and {p} columns."
+    turn = "If the table is transposed, pass table.T."
+    if n < FEWEST_ROWS:
+        raise ValueError(
+            f"{shape} Rows are what is resampled, and at least {FEWEST_ROWS} are "
+            f"needed. {turn}"
+        )
+    if not 3 <= p <= MOST_COLUMNS:
+        raise ValueError(
+            f"{shape} Columns are what is clustered, and there must be 3 to "
+            f"{MOST_COLUMNS:,}. {turn}"
+        )
+    if n < p:
+        message = f"{shape} Rows are what is resampled. {turn}"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    values = np.empty((n, p), order="F")
+    for j, (name, column) in enumerate(frame.items()):
+        if names.count(name) > 1:
+            raise ValueError(f"More than one column is called {name!r}; rename them.")
+        try:
+            if column.dtype.kind in "cmM":  # These would convert, to nonsense.
+                raise TypeError(f"it is {column.dtype}")
+            values[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"Column {name!r} is not numbers ({error}); remove it."
+            ) from None
+        seen = values[~np.isnan(values[:, j]), j]
+        if np.isinf(seen).any():
+            raise ValueError(f"Column {name!r} holds infinity; use NaN if missing.")
+        if not seen.size or seen.min() == seen.max():
+            kind = "constant" if seen.size else "empty"
+            raise ValueError(f"Column {name!r} is {kind}; remove it.")
+    return names, values
+
+
+def _observed_distances(values: Array, names: list[Hashable], metric: str) -> Array:
+    observed = distances(values, np.ones((1, len(values))), metric)[0]
+    if not np.isfinite(observed).all():
+        i, j = np.argwhere(squareform(~np.isfinite(observed)))[0]
+        raise ValueError(
+            f"Columns {names[i]!r} and {names[j]!r} have no distance: they share too "
+            "few rows, or one is constant in those rows. Remove one of them."
+        )
+    return observed
+
+
+def _left_out(
+    usable: Integers, n_resamples: int, failures: Integers, names: list[Hashable]
+) -> str:
+    """Say how many replicates had an undefined distance, and what caused most."""
+    if not failures.any():
+        return ""
+    drawn = n_resamples * len(usable)
+    worst = names[squareform(failures).sum(axis=0).argmax()]
+    return (
+        f"{drawn - usable.sum():,} of {drawn:,} replicates were left out because a "
+        f"column, most often {worst!r}, was constant or missing in them."
+    )
+
+
+def _inside(fit: ScalingFit) -> ScalingFit:
+    """Keep SI on the side where the data are known to be: the cluster was seen.
+
+    For a weak cluster the fitted distance may have the wrong sign, and the formula
+    for the other side would turn the least support into an SI near 1.
+    """
+    outside = any(law.beta[0] > 0 for law in fit._laws)
+    return replace(fit, si=0.0, si_se=np.nan) if outside else fit
