@@ -1,5 +1,6 @@
 """Drawing that several chapters share. Nothing here computes a statistic."""
 
+from ._explore import explore
 from ._live import Slider, live
 from ._plane import draw_observation, draw_region
 from ._show import show
@@ -10,6 +11,7 @@ __all__ = [
     "Slider",
     "draw_observation",
     "draw_region",
+    "explore",
     "live",
     "show",
     "use_style",
