@@ -1,0 +1,230 @@
+"""Run cells with nbgrader, and carry on past one that hangs or kills the kernel.
+
+This guards against accidents. It is not a sandbox.
+"""
+
+import ast
+import logging
+import os
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import psutil
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_notebook, new_output
+from nbgrader.preprocessors import Execute
+
+from . import ClassroomError
+
+__all__ = ["STOPPED", "Limits", "Runner"]
+
+#: The name of the error that a cell is given when it does not finish.
+STOPPED = "Stopped"
+
+_MAX_TEXT = 20_000
+_MAX_OUTPUTS = 50
+_ENVIRONMENT = {
+    "NBGRADER_EXECUTION": "autograde",
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    # A forgotten `%pip install` must not change the instructor's environment.
+    "PIP_NO_INDEX": "1",
+}
+_SILENT = logging.Logger("classroom", logging.CRITICAL)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What one cell may use. Setting ``cancelled`` stops every run at once."""
+
+    seconds: float = 30
+    megabytes: float = 2000
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+
+class _Execute(Execute):
+    """nbgrader's executor, with a cap on what it stores from an endless loop."""
+
+    def output(self, outs: list[NotebookNode], msg: dict[str, Any], *args: Any) -> Any:
+        if msg["msg_type"] == "stream":
+            room = _MAX_TEXT - sum(len(out.get("text", "")) for out in outs)
+            msg["content"]["text"] = msg["content"]["text"][:room]
+            if room <= 0:
+                return None
+        if len(outs) >= _MAX_OUTPUTS and msg["msg_type"] != "error":
+            return None
+        return super().output(outs, msg, *args)
+
+    def on_cell_executed(self, **kwargs: Any) -> None:
+        payload = kwargs["execute_reply"]["content"].get("payload", [])
+        if any(item.get("source") == "ask_exit" for item in payload):
+            # After exit() the kernel lingers, and would die in the next cell.
+            raise DeadKernelError("exit() was called")
+        super().on_cell_executed(**kwargs)
+
+
+class _Kernel:
+    """A kernel of this Python, whatever kernels the user has registered."""
+
+    def __init__(self, folder: str, limits: Limits) -> None:
+        self._limits = limits
+        manager = AsyncKernelManager(
+            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), log=_SILENT
+        )
+        self._client = _Execute(timeout=None, shutdown_kernel="immediate", log=_SILENT)
+        self._client.km = manager
+        self._client.start_new_kernel(
+            cwd=folder,
+            env=os.environ | _ENVIRONMENT | {"IPYTHONDIR": folder},
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        self._client.start_new_kernel_client()
+        self._process = psutil.Process(manager.provisioner.pid)  # type: ignore[union-attr]
+
+    def execute(self, cell: NotebookNode, seconds: float) -> str:
+        """Fill in the cell's outputs. If it does not finish, return the reason."""
+        done = threading.Event()
+        reasons: list[str] = []
+        watch = threading.Thread(
+            target=self._watch, args=(seconds, done, reasons.append)
+        )
+        watch.start()
+        self._client.nb = new_notebook()
+        self._client.nb.cells = [cell]
+        self._client.reset_execution_trackers()
+        try:
+            self._client.execute_cell(cell, 0, store_history=False)
+        except DeadKernelError:
+            reasons.append("the kernel died")
+        finally:
+            done.set()
+            watch.join()
+        return reasons[0] if reasons else ""
+
+    def _family(self) -> list[psutil.Process]:
+        # On Windows the kernel is the child of a launcher.
+        return [*self._process.children(recursive=True), self._process]
+
+    def _watch(
+        self, seconds: float, done: threading.Event, report: Callable[[str], None]
+    ) -> None:
+        """Kill the kernel at a limit: a loop in compiled code ignores an interrupt."""
+        deadline = time.monotonic() + seconds
+        while not done.wait(0.2):
+            used = 0
+            with suppress(psutil.Error):
+                used = sum(process.memory_info().rss for process in self._family())
+            if used > self._limits.megabytes * 2**20:
+                report(f"it used more than {self._limits.megabytes:g} MB of memory")
+            elif time.monotonic() > deadline or self._limits.cancelled.is_set():
+                report(f"it was still running after {seconds:g} s")
+            else:
+                continue
+            self._kill()
+            return
+
+    def _kill(self) -> None:
+        with suppress(psutil.Error):
+            for process in self._family():
+                with suppress(psutil.Error):
+                    process.kill()
+
+    def close(self) -> None:
+        self._kill()
+        with self._client.setup_kernel(cleanup_kc=True):
+            pass
+
+
+class Runner:
+    """Runs one student's cells in turn, in a temporary folder. Use it in a ``with``."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        self._kernel: _Kernel | None = None
+        self._history: list[tuple[str, float]] = []
+        #: How many cells did not finish.
+        self.stops = 0
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()
+        self._folder.cleanup()
+
+    def run(
+        self, source: str, *, remember: bool = True, at_least: float = 0
+    ) -> list[NotebookNode]:
+        """Run a cell and return its outputs, allowing it ``at_least`` so many seconds.
+
+        A cell that does not finish ends in a ``STOPPED`` error. The next cell gets a
+        new kernel, in which the remembered cells have been run again.
+        """
+        seconds = max(self._limits.seconds, at_least)
+        cell = new_code_cell(source)
+        if reason := self._ready().execute(cell, seconds):
+            self._close()
+            self.stops += 1
+            cell.outputs.append(new_output("error", ename=STOPPED, evalue=reason))
+            source = _definitions(source)
+        if remember:
+            self._history.append((source, seconds))
+        return cell.outputs
+
+    def _ready(self) -> _Kernel:
+        while True:
+            if self._limits.cancelled.is_set():
+                raise InterruptedError
+            if self._kernel:
+                return self._kernel
+            self._kernel = self._start()
+            for index, (source, seconds) in enumerate(self._history):
+                if self._kernel.execute(new_code_cell(source), seconds):
+                    del self._history[index]
+                    self._close()
+                    break
+
+    def _start(self) -> _Kernel:
+        # Another process can take a port between its choice and the kernel's start.
+        with suppress(RuntimeError):
+            return _Kernel(self._folder.name, self._limits)
+        try:
+            return _Kernel(self._folder.name, self._limits)
+        except RuntimeError as error:
+            raise ClassroomError(
+                f"No Jupyter kernel would start ({error}). Nothing was written. Check "
+                "that `python -m ipykernel --version` works, or try --workers 1."
+            ) from error
+
+    def _close(self) -> None:
+        if self._kernel:
+            self._kernel.close()
+            self._kernel = None
+
+
+def _definitions(source: str) -> str:
+    """Keep a cell's imports, functions and constants: later cells may need them."""
+    try:
+        statements = ast.parse(source).body
+    except (SyntaxError, ValueError):
+        return ""
+    kinds = ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef
+    return "\n".join(
+        ast.unparse(statement)
+        for statement in statements
+        if isinstance(statement, kinds)
+        or isinstance(statement, ast.Assign)
+        and not any(isinstance(node, ast.Call) for node in ast.walk(statement))
+    )

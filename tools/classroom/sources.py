@@ -1,0 +1,120 @@
+"""The source notebooks in ``assignments/``, and the parts that they are made of.
+
+A cell's nbgrader id is ``ASSIGNMENT-PART-ROLE``, such as ``a3-part2-test``. The roles
+are ``task`` (the question), ``work`` (the student's cell) and ``test``. A part whose
+points are on its ``work`` cell is marked by hand.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from . import ClassroomError
+
+__all__ = [
+    "SOURCES",
+    "Assignment",
+    "Part",
+    "assignments",
+    "cell_name",
+    "find_assignment",
+    "split_secrets",
+]
+
+SOURCES = Path(__file__).resolve().parents[2] / "assignments"
+
+_SECRET = re.compile(
+    r"^[^\n]*BEGIN (SOLUTION|HIDDEN TESTS)[^\n]*\n(.*?)^[^\n]*END \1[^\n]*$",
+    re.MULTILINE | re.DOTALL,
+)
+
+
+def split_secrets(source: str) -> tuple[str, str]:
+    """Split a cell's text into what students see and what they must not see."""
+    secret = "".join(match[2] for match in _SECRET.finditer(source))
+    return _SECRET.sub("", source), secret
+
+
+def cell_name(cell: NotebookNode) -> str:
+    """Return a source cell's nbgrader id, or its Jupyter id if it has none."""
+    return cell.metadata.get("nbgrader", {}).get("grade_id") or cell.id
+
+
+@dataclass(frozen=True)
+class Part:
+    """One question, which is one column of the marks."""
+
+    name: str
+    task: NotebookNode
+    work: NotebookNode
+    test: NotebookNode | None
+
+    @property
+    def title(self) -> str:
+        return self.task.source.splitlines()[0].lstrip("# ")
+
+    @property
+    def points(self) -> float:
+        return float((self.test or self.work).metadata.nbgrader.points)
+
+    @property
+    def rubric(self) -> str:
+        """The model answer and the rubric of a part that is marked by hand."""
+        secret = split_secrets(self.work.source)[1]
+        if self.work.cell_type == "code":
+            return "\n".join(re.findall(r"^# (.*)", secret, re.MULTILINE))
+        return secret.strip()
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """A source notebook. Its cells are shared: copy them before changing them."""
+
+    name: str
+    notebook: NotebookNode
+    parts: tuple[Part, ...]
+
+    @property
+    def title(self) -> str:
+        return self.notebook.cells[0].source.splitlines()[0].lstrip("# ")
+
+    @property
+    def points(self) -> float:
+        return sum(part.points for part in self.parts)
+
+
+def _read(path: Path) -> Assignment:
+    notebook = nbformat.read(path, as_version=4)
+    cells = {cell_name(cell): cell for cell in notebook.cells}
+    parts = []
+    for name, cell in cells.items():
+        if not cell.metadata.get("nbgrader", {}).get("grade"):
+            continue
+        match = re.fullmatch(r"(\w+-(\w+))-(work|test)", name)
+        if not (match and {f"{match[1]}-task", f"{match[1]}-work"} <= cells.keys()):
+            raise ClassroomError(
+                f"{path.name}: the graded cell {name!r} belongs to no part. Give a "
+                "part's cells ids like a1-part5-task, a1-part5-work and a1-part5-test."
+            )
+        task, work = cells[f"{match[1]}-task"], cells[f"{match[1]}-work"]
+        parts.append(Part(match[2], task, work, cells.get(f"{match[1]}-test")))
+    return Assignment(path.stem, notebook, tuple(parts))
+
+
+@cache
+def assignments() -> tuple[Assignment, ...]:
+    """Return every assignment, in order."""
+    return tuple(_read(path) for path in sorted(SOURCES.glob("assignment*.ipynb")))
+
+
+def find_assignment(name: str) -> Assignment:
+    """Return the assignment with this number or name."""
+    for assignment in assignments():
+        if assignment.name == name or assignment.name.startswith(f"assignment{name}_"):
+            return assignment
+    known = ", ".join(assignment.name for assignment in assignments())
+    raise ClassroomError(f"No assignment {name!r}. Give the number of one of: {known}.")

@@ -1,0 +1,93 @@
+"""Write a CSV file that a spreadsheet opens safely, and read what it saves back."""
+
+import codecs
+import csv
+import io
+import re
+from pathlib import Path
+
+from . import ClassroomError
+
+__all__ = ["read_rows", "write_rows"]
+
+# A spreadsheet may run text that starts like this. A negative number is harmless.
+_FORMULA = re.compile(r"(?!-[0-9.,]+\Z)'*(\s*[=+\-@]|[\t\r])")
+
+
+def write_rows(path: Path, columns: list[str], rows: list[dict[str, str]]) -> None:
+    """Replace ``path`` in one step. The byte-order mark tells Excel it is UTF-8."""
+    partial = path.with_suffix(".partial")
+    with partial.open("w", encoding="utf-8-sig", newline="") as file:
+        # Quotes keep a cell whole in a spreadsheet that also splits at semicolons.
+        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
+        for cells in [columns, *([row.get(c, "") for c in columns] for row in rows)]:
+            writer.writerow(
+                f"'{cell}" if _FORMULA.match(cell) else cell for cell in cells
+            )
+    partial.replace(path)
+
+
+def read_rows(
+    path: Path, required: set[str], notices: list[str]
+) -> list[tuple[int, dict[str, str]]]:
+    """Return each row with its line number.
+
+    The header is the first row that has the ``required`` names, with whichever
+    separator gives one. Blank rows and spaces around cells are dropped.
+    """
+    text = _decode(path, notices)
+    for separator in ",;\t|":
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
+        )
+        try:
+            table = [
+                (reader.line_num, [_plain(cell) for cell in row]) for row in reader
+            ]
+        except csv.Error:
+            continue
+        for start, (_, header) in enumerate(table):
+            if required <= {name.lower() for name in header}:
+                return _name_cells(path, header, table[start + 1 :])
+    raise ClassroomError(
+        f"{path} has no header row with the columns {', '.join(sorted(required))}. "
+        "Restore them, and save the file as CSV."
+    )
+
+
+def _plain(cell: str) -> str:
+    cell = cell.strip()
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell[1:]) else cell
+
+
+def _decode(path: Path, notices: list[str]) -> str:
+    content = path.read_bytes()
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if is_wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        notices.append(
+            f"{path.name} was not saved as UTF-8, and was read as Windows-1252. Check "
+            "the accents in your comments, and choose 'CSV UTF-8' when you save."
+        )
+        return content.decode("cp1252", errors="replace")
+
+
+def _name_cells(
+    path: Path, header: list[str], table: list[tuple[int, list[str]]]
+) -> list[tuple[int, dict[str, str]]]:
+    names = [name.lower() for name in header if name]
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise ClassroomError(f"{path} has two columns named {twice[0]!r}; rename one.")
+    rows = []
+    for line, cells in table:
+        cells += [""] * (len(header) - len(cells))
+        for index, cell in enumerate(cells):
+            if cell and (index >= len(header) or not header[index]):
+                raise ClassroomError(
+                    f"{path}, line {line}: {cell!r} is in a column without a name. "
+                    "Name the column; in a text editor, quote a cell that has a comma."
+                )
+        if any(cells):
+            rows.append((line, {name: c for name, c in zip(header, cells) if name}))
+    return rows
