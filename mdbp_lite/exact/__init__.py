@@ -13,6 +13,7 @@ from ._methods import (
     pvalues,
     signed_lr,
 )
+from ._orders import order_of_accuracy
 from ._rejection import rejection_boundary, rejection_probability
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "lr",
     "mcb",
     "nbp",
+    "order_of_accuracy",
     "pvalues",
     "rejection_boundary",
     "rejection_probability",
