@@ -12,7 +12,7 @@ from .._checks import Array, whole
 from ..regions import Region
 from ._cone import as_cone, integrate
 from ._fit import warn_of
-from ._membership import AT_Y, count_twice, find_center
+from ._membership import AT_Y, count_twice, find_center, near_boundary
 from ._multiscale import count_hits, one_point
 from ._runner import Workers, run
 from ._sampling import Integers, Seed, entropy, scales, stream
@@ -80,9 +80,21 @@ class DoubleBootstrapFit:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the z-values of DBP, and their extrapolation to σ² = −1."""
-        from ..figures._fits import plot_double_fit
+        from ..figures._fits import draw_estimates, draw_extrapolation
 
-        return plot_double_fit(self, ax)
+        def z_values(p: Any, se: Any) -> Array:
+            return -ndtri(np.clip([p + 2 * se, p, p - 2 * se], 0, 1))
+
+        z = z_values(self.dbp_by_scale, self.dbp_by_scale_se)
+        ylabel = r"$\bar\Phi^{-1}(\mathrm{DBP})$"
+        ax = draw_estimates(ax, "DBP", self.sigma2, z, ylabel, self.note)
+        if np.isfinite(self.line).all():
+            x = np.array([self.sigma2[[0, -1]], [-1, self.sigma2[0]]])
+            seen, beyond = np.stack([x, self.line[0] + self.line[1] * x], axis=1)
+            label = f"DAU = {100 * self.dau:.3g}%, by the {self.extrapolation}"
+            end = z_values(self.dau, self.dau_se)
+            draw_extrapolation(ax, "DAU", seen, beyond, end, label)
+        return ax
 
 
 def multiscale_double_bootstrap(
@@ -200,18 +212,22 @@ def quiet_double(
     batch = max(1, 2**16 // H.dim) if batch is None else whole(batch, "batch")
     if center is not None:
         center = _on_boundary(H, one_point(H, center, "center"))
-    elif H.has_projection:
-        center = H.project(y)
 
-    notes = []
+    notes: list[str] = []
     if cone:
         inner, foot = np.full(len(sigma2), most or 1024), H.project(y)
+        center = foot if center is None else center
         group = partial(integrate, cone, y, foot, center, sigma2, size, int(inner[0]))
     else:
         how = {"batch": batch, "workers": workers, "progress": progress}
         sigma2, inner, notes = _plan(H, y, sigma2, most, rng=stream(root, 0), **how)
-        if center is None:
-            center = find_center(H, y, sigma2.max() ** 0.5, batch, stream(root, 1))
+        search = batch, stream(root, 1)
+        if center is None and H.has_projection:
+            center = H.project(y)
+        elif center is None:
+            center = find_center(H, y, sigma2.max() ** 0.5, *search)
+        elif not (H.has_projection or near_boundary(H, center, *search)):
+            notes.append("No boundary was found at center. Move it, or leave it out.")
         group = partial(count_twice, H, y, center, sigma2, size, inner, batch)
     jobs = run(
         lambda i: group(stream(root, 2, i)), range(groups), groups, workers, progress

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, log_ndtr, ndtr
+from scipy.special import chdtrc, log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
 
 from .._checks import AccuracyWarning, Array, finite, whole
 from ._laws import PARAMETERS, Law, fit_law, hazard
@@ -73,10 +73,38 @@ class ScalingFit:
         return f"ScalingFit({values}, model={self.model!r}, k={self.k}{note})"
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the counts as z-values, the law, and its extrapolation to σ² = −1."""
-        from ..figures._fits import plot_scaling_fit
+        """Draw the counts as z-values, the law, and its extrapolation to σ² = −1.
 
-        return plot_scaling_fit(self, ax)
+        The bars span two standard errors each way. A count of 0, or of all the
+        replicates, gives only a bound, which is drawn as a triangle.
+        """
+        from ..figures._fits import draw_estimates, draw_extrapolation
+
+        hits, n = self.counts, self.n_resamples
+        margin = 2 * np.sqrt(hits * (1 - hits / n) + 1)  # Wilson's interval
+        p = [(hits + 2 + margin) / (n + 4), hits / n, (hits + 2 - margin) / (n + 4)]
+        z = -np.sqrt(self.sigma2) * ndtri(np.clip(p, 0, 1))
+        ylabel = r"$\sigma\,\bar\Phi^{-1}(\mathrm{BP})$"
+        ax = draw_estimates(ax, "BP", self.sigma2, z, ylabel, self.note)
+        if not self._laws:
+            return ax
+
+        def blend(z: ArrayLike) -> Array:
+            """Average the models' z-values as their p-values are averaged."""
+            weights = np.array(list(self.weights.values()))[:, None]
+            return -ndtri_exp(
+                logsumexp(log_ndtr(np.negative(z)), 0, weights).clip(max=0)
+            )
+
+        seen = np.linspace(min(self.sigma2.min(), 1), max(self.sigma2.max(), 1), 200)
+        beyond, laws = np.linspace(-1, 1, 41), self._laws
+        law = blend([law.psi(seen) for law in laws])
+        series = blend([[law.taylor(s, self.k)[0] for s in beyond] for law in laws])
+        end = blend([law.interval(self.k) for law in laws])
+        label = f"AU = {100 * self.au:.3g}%, by {self.model}"
+        curves = np.array([seen, law]), np.array([beyond, series])
+        draw_extrapolation(ax, "AU", *curves, end, label)
+        return ax
 
 
 def fit_scaling_law(
@@ -195,7 +223,7 @@ def quiet_fit(
     best = laws[aic.argmin()]
     df = len(sigma2) - len(best.beta)
     fit_pvalue = float(chdtrc(df, best.deviance)) if df else np.nan
-    width = float(weights @ [_interval_width(law, k) for law in laws])
+    width = weights @ ndtr([law.interval(k) for law in laws]) @ [-1, 0, 1]
     return ScalingFit(
         *given,
         bp=bp,
@@ -250,11 +278,6 @@ def _supported_laws(model: str, hits: Array, misses: Array, sigma2: Array) -> li
     return laws
 
 
-def _spread(law: Law, gradient: Array) -> float:
-    """The standard error of a function of beta, by the delta method."""
-    return max(float(gradient @ law.covariance @ gradient), 0.0) ** 0.5
-
-
 def _pvalues(law: Law, k: int) -> tuple[list[Any], list[float]]:
     """BP, AU and SI under one law, and their standard errors."""
     (z, dz), (z1, dz1), (z0, dz0) = (law.taylor(at, k) for at in (1, -1, 0))
@@ -268,14 +291,7 @@ def _pvalues(law: Law, k: int) -> tuple[list[Any], list[float]]:
         ratio * (hazard(top) * dz1 - hazard(bottom) * (dz1 - dz0)),
     ]
     si = ratio if side > 0 else 1 - ratio
-    return [bp, au, si], [_spread(law, gradient) for gradient in gradients]
-
-
-def _interval_width(law: Law, k: int) -> float:
-    """The width of a 95% interval for AU, taken in z, where errors are normal."""
-    z, gradient = law.taylor(-1, k)
-    margin = 2 * _spread(law, gradient)
-    return ndtr(margin - z) - ndtr(-margin - z)
+    return [bp, au, si], [law.error(gradient) for gradient in gradients]
 
 
 def _no_fit_note(hits: int, total: int) -> str:

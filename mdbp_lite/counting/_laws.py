@@ -22,6 +22,15 @@ class Law:
     covariance: Array
     deviance: float
 
+    def error(self, gradient: Array) -> float:
+        """The standard error of a function of beta, by the delta method."""
+        return max(float(gradient @ self.covariance @ gradient), 0.0) ** 0.5
+
+    def interval(self, k: int) -> Array:
+        """The z-value of AU, less and plus two standard errors."""
+        z, gradient = self.taylor(-1, k)
+        return z + 2 * self.error(gradient) * np.array([-1, 0, 1])
+
     def psi(self, sigma2: ArrayLike) -> Array:
         """Evaluate the law at positive scales."""
         if self.model == "sing.3":
@@ -66,7 +75,7 @@ def fit_law(model: str, hits: Array, misses: Array, sigma2: Array) -> Law:
         design = np.vander(sigma2, PARAMETERS[model], increasing=True) / sigma
         beta, deviance = _probit(design, hits, misses)
         weight = _derivatives(design @ beta, hits, misses)[1]
-        return Law(model, beta, np.linalg.inv(design.T * weight @ design), deviance)
+        return Law(model, beta, _covariance(design, weight), deviance)
 
     def design_at(b: float) -> Array:
         return np.column_stack([np.ones_like(sigma2), _bent(sigma2, b)]) / sigma
@@ -85,9 +94,14 @@ def fit_law(model: str, hits: Array, misses: Array, sigma2: Array) -> Law:
     else:  # at a bound, the standard errors hold b fixed
         jacobian = design
     weight = _derivatives(design @ beta, hits, misses)[1]
-    root = np.linalg.pinv(jacobian * np.sqrt(weight)[:, None])
-    covariance = np.pad(root @ root.T, (0, 3 - len(root)))
+    covariance = np.pad(_covariance(jacobian, weight), (0, 3 - jacobian.shape[1]))
     return Law(model, np.append(beta, b), covariance, deviance)
+
+
+def _covariance(jacobian: Array, weight: Array) -> Array:
+    """Invert the information. A coefficient without any effect is held fixed."""
+    root = np.linalg.pinv(jacobian * np.sqrt(weight)[:, None])
+    return root @ root.T
 
 
 def _derivatives(z: Array, hits: Array, misses: Array) -> tuple[Array, Array]:

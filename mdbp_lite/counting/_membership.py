@@ -73,6 +73,14 @@ def _hits(H: Region, origins: Array, offsets: Array, batch: int) -> Integers:
     return hits
 
 
+def near_boundary(
+    H: Region, point: Array, batch: int, generator: np.random.Generator
+) -> bool:
+    """Tell whether both sides of the boundary are found within about 0.02."""
+    offsets = 0.005 * generator.standard_normal((4096, H.dim))
+    return bool(0 < _hits(H, point[None], offsets, batch)[0] < len(offsets))
+
+
 def find_center(
     H: Region, y: Array, sigma: float, batch: int, generator: np.random.Generator
 ) -> Array:
@@ -100,8 +108,9 @@ def find_center(
         )
     best, spread = shortest(steps[:64]), 0.5
     for _ in range(20 + 10 * H.dim):
+        if min(length := float(np.linalg.norm(best)), spread) < 1e-4:
+            break
         # Turn the best segment a little: an end that is still across is progress.
-        length = np.linalg.norm(best)
         steps = best / length + spread * generator.standard_normal((128, H.dim))
         steps *= length / np.linalg.norm(steps, axis=1, keepdims=True)
         steps = steps[across(steps)]
@@ -109,6 +118,4 @@ def find_center(
         if len(steps):
             mean = steps.mean(axis=0, keepdims=True)
             best = shortest(np.vstack([steps[:4], mean[across(mean)]]))
-        if spread < 1e-4:
-            break
     return y + best

@@ -69,7 +69,7 @@ def multiscale_bootstrap(
     >>> from mdbp_lite.regions import Ball
     >>> fit = multiscale_bootstrap(Ball(4, dim=4), [5.9, 0, 0, 0], rng=1)
     >>> print(f"BP {fit.bp:.3f}, AU {fit.au:.3f} ± {fit.au_se:.3f}")
-    BP 0.014, AU 0.056 ± 0.006
+    BP 0.013, AU 0.052 ± 0.006
     """
     y, sigma2 = one_point(H, y), scales(sigma2)
     check_model(model, k, sigma2)
@@ -131,12 +131,12 @@ def multiscale_resample(
     --------
     Could the first of three columns have the largest mean?
 
-    >>> data = np.random.default_rng(0).normal([0, 0.2, 0.2], size=(60, 3))
+    >>> data = np.random.default_rng(0).normal(size=(60, 3)) + [0.2, 0, 0]
     >>> def first_is_best(rows):
     ...     return rows.mean(axis=0).argmax() == 0
     >>> fit = multiscale_resample(data, first_is_best, n_resamples=2000, rng=1)
     >>> print(f"BP {fit.bp:.2f}, AU {fit.au:.2f}")
-    BP 0.03, AU 0.10
+    BP 0.14, AU 0.20
     """
     if not callable(holds):
         raise TypeError(f"holds must be a function of the rows, not {holds!r}.")

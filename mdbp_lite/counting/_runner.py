@@ -3,11 +3,11 @@
 import os
 import pickle
 import signal
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack, closing
 from itertools import islice
+from time import monotonic
 from typing import Any, TypeAlias
 
 import cloudpickle
@@ -38,13 +38,13 @@ def run(
     else:
         results = (job(item) for item in items)
 
-    start = time.monotonic()
+    start = monotonic()
     with closing(results), ExitStack() as stack:
         bar = stack.enter_context(_bar(total, 0, True)) if progress else None
         for done, result in enumerate(results, 1):
             if bar is not None:
                 bar.update()
-            elif progress is None and time.monotonic() - start > PATIENCE:
+            elif progress is None and monotonic() - start > PATIENCE:
                 bar = stack.enter_context(_bar(total, done, False))
             yield result
 
@@ -111,7 +111,8 @@ def _through_processes(
     pool = ProcessPoolExecutor(count, initializer=_settle, initargs=(_Parcel(job),))
 
     def submit(function: Job, wave: list[Any]) -> Iterator[Any]:
-        return iter([pool.submit(function, item) for item in wave])
+        futures = [pool.submit(function, item) for item in wave]
+        return map(_when_done, futures)
 
     try:
         yield from _through_map(_work, job, items, submit)
@@ -128,6 +129,13 @@ def _through_processes(
         raise
     finally:
         pool.shutdown()
+
+
+def _when_done(future: Future[Any]) -> Any:
+    """Wait in short spells, because on Windows Ctrl-C cannot end a single long one."""
+    while not wait([future], timeout=0.1).done:
+        pass
+    return future.result()
 
 
 _parcel: _Parcel  # in a worker process: its job, with the data, received only once

@@ -21,7 +21,7 @@ def scales(sigma2: ArrayLike | None, default: ArrayLike = AU_SCALES) -> Array:
     """Return the variances asked for, or the default ones, as a checked vector."""
     values = np.array(finite(default if sigma2 is None else sigma2, "sigma2"), ndmin=1)
     if values.ndim != 1 or values.size == 0 or (values <= 0).any():
-        raise ValueError(f"sigma2 must be a list of numbers above 0, not {sigma2}.")
+        raise ValueError(f"sigma2 must be a list of numbers above 0, not {sigma2!r}.")
     return values
 
 
@@ -31,7 +31,7 @@ def per_scale(n_resamples: ArrayLike, n_scales: int) -> Integers:
     if values.shape not in [(), (n_scales,)] or ((values < 1) | (values % 1 > 0)).any():
         raise ValueError(
             "n_resamples must be a whole number, 1 or more, or a list with one for "
-            f"each of the {n_scales} scales, not {n_resamples}."
+            f"each of the {n_scales} scales, not {n_resamples!r}."
         )
     return np.full(n_scales, values, dtype=np.int64)
 

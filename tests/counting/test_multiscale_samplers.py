@@ -1,0 +1,142 @@
+"""The multiscale bootstrap, of regions and of rows."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import binom, chisquare, norm
+
+import mdbp_lite as mdbp
+from mdbp_lite.counting._sampling import draw_rows, row_weights
+
+DATA = np.random.default_rng(0).normal(size=(40, 3)) + [0.3, 0, 0]
+
+
+def first_is_best(rows):
+    return np.asarray(rows).mean(axis=-2).argmax(axis=-1) == 0
+
+
+def assert_binomial(fit, p):
+    n = fit.n_resamples
+    assert (abs(fit.counts - n * p) < 4 * np.sqrt(n * p * (1 - p))).all()
+
+
+@pytest.mark.parametrize(
+    ("H", "y"),
+    [
+        (mdbp.HalfSpace([1, 2], 1), [2, 1]),
+        (mdbp.Ball(3, 3), [0, 0, 4]),
+        (mdbp.Ball(3, 3).complement(), [0, 0, 2]),
+        (mdbp.Cylinder(2, 4, 2), [9, 9, 0, 3]),
+        (mdbp.Hyperbola(0.1), [0.7, 1.6]),
+        (mdbp.GraphRegion(lambda a, b: 0.15 * a**2 - 0.05 * b**2, q=2), [0.5, 0, 1.6]),
+        (mdbp.BestOf(4), [1, 2.2, 1.6, 0.9]),
+    ],
+    ids=repr,
+)
+def test_counts_follow_the_exact_bp_at_the_usual_scales(H, y):
+    fit = mdbp.multiscale_bootstrap(H, y, rng=0)
+    assert 1 / fit.sigma2 == pytest.approx(np.linspace(0.5, 1.4, 10))
+    assert_binomial(fit, np.array([mdbp.bp(H, y, s) for s in fit.sigma2]))
+    yes_or_no = mdbp.IndicatorRegion(H.contains, H.dim)
+    assert mdbp.multiscale_bootstrap(yes_or_no, y, rng=0).au == fit.au
+
+
+def test_a_half_space_gets_its_exact_pvalue():
+    fit = mdbp.multiscale_bootstrap(
+        mdbp.HalfSpace([0, 1]), [5, 1.5], n_resamples=100_000, rng=0
+    )
+    assert fit.au == pytest.approx(norm.sf(1.5), abs=3.5 * fit.au_se)
+    assert fit.si == pytest.approx(2 * norm.sf(1.5), abs=3.5 * fit.si_se)
+
+
+def test_a_region_that_no_replicate_reaches_says_what_to_change():
+    with pytest.warns(mdbp.AccuracyWarning, match="Raise n_resamples, or use larger"):
+        fit = mdbp.multiscale_bootstrap(mdbp.Ball(1, 2), [40, 0], rng=0)
+    assert fit.au == 0
+
+
+def test_rows_are_drawn_m_out_of_n():
+    coins = np.arange(47) < 20
+    fit = mdbp.multiscale_resample(
+        coins,
+        lambda rows: rows.mean(axis=1) > 0.5,
+        vectorized=True,
+        sigma2=[47 / 21.2, 47 / 46.9, 47 / 81],
+        rng=0,
+    )
+    m = np.array([21, 47, 81])
+    assert fit.sigma2 == pytest.approx(47 / m)
+    assert_binomial(fit, binom.sf(m // 2, m, 20 / 47))
+
+
+def test_every_form_of_the_data_and_function_gives_the_same_counts():
+    def counts(data, holds=first_is_best, **options):
+        fit = mdbp.multiscale_resample(
+            data, holds, sigma2=[0.25, 1, 4], n_resamples=350, rng=1, **options
+        )
+        return fit.counts.tolist()
+
+    frame = pd.DataFrame(DATA, columns=list("abc"), index=np.arange(40)[::-1])
+    wanted = counts(DATA)
+    assert counts(DATA.tolist()) == wanted
+    assert counts(DATA, vectorized=True) == wanted
+    assert counts(frame, vectorized=True, batch=33) == wanted
+    assert counts(frame, lambda rows: rows.mean().idxmax() == "a") == wanted
+
+
+@pytest.mark.parametrize(("n", "m"), [(7, 5), (500, 333), (70_000, 70_001)])
+def test_row_weights_count_uniform_draws(n, m):
+    size = 10 + 300_000 // m
+    rows = draw_rows(np.random.default_rng(0), n, m, size)
+    weights = row_weights(np.random.default_rng(0), n, m, size)
+    assert np.array_equal(weights, [np.bincount(one, minlength=n) for one in rows])
+    assert 1e-3 < chisquare(weights.sum(axis=0)).pvalue < 1 - 1e-3
+
+
+@pytest.mark.parametrize(
+    ("holds", "vectorized", "error", "words"),
+    [
+        (lambda rows: rows.mean(axis=0) > 0, False, ValueError, "one True or False"),
+        (lambda rows: rows.mean(), False, TypeError, "returned float64"),
+        (lambda rows: None, False, TypeError, "returned NoneType"),
+        (lambda rows: "no", False, TypeError, "returned str"),
+        (lambda rows: rows.mean() > 0, True, ValueError, "vectorized=False"),
+        (lambda rows: rows.mean(axis=(1, 2)), True, TypeError, "as a comparison"),
+        (True, False, TypeError, "must be a function"),
+    ],
+)
+def test_a_wrong_answer_from_holds_says_what_to_change(holds, vectorized, error, words):
+    with pytest.raises(error, match=words):
+        mdbp.multiscale_resample(DATA, holds, vectorized=vectorized)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"model": "cubic"}, "model must be"),
+        ({"sigma2": [1]}, "add scales"),
+        ({"n_resamples": 2.5}, "whole number"),
+        ({"batch": 0}, "batch must be"),
+        ({"workers": 0}, "workers must be"),
+        ({"rng": "seven"}, "rng must be"),
+    ],
+)
+def test_bad_options_are_refused_before_any_sampling(options, words):
+    def never(x):
+        raise AssertionError("sampling began")
+
+    with pytest.raises(ValueError, match=words):
+        mdbp.multiscale_bootstrap(mdbp.IndicatorRegion(never, 2), [0, 0], **options)
+    with pytest.raises(ValueError, match=words):
+        mdbp.multiscale_resample(DATA, never, **options)
+
+
+def test_bad_data_are_refused():
+    with pytest.raises(ValueError, match="two rows or more"):
+        mdbp.multiscale_resample(DATA[:1], first_is_best)
+    with pytest.raises(ValueError, match="smaller scales or more rows"):
+        mdbp.multiscale_resample(DATA, first_is_best, sigma2=[1, 100])
+    with pytest.raises(ValueError, match="one point at a time"):
+        mdbp.multiscale_bootstrap(mdbp.BestOf(3), DATA)
+    with pytest.raises(TypeError, match="IndicatorRegion"):
+        mdbp.multiscale_bootstrap(first_is_best, [0, 0])
