@@ -1,15 +1,13 @@
 """BP and DBP for the region below a surface."""
 
-import sys
-import warnings
-from pathlib import Path
-
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._checks import AccuracyWarning, Array
+from .._checks import Array
 from ..regions import GraphRegion
-from ._integrate import Index, Mass, Sample, below, probed
+from ._accuracy import trusted
+from ._boxes import NODES, Index, misfit
+from ._integrate import Mass, Sample, below
 from ._solve import solve
 
 
@@ -17,24 +15,18 @@ class Graph:
     """The exact route for a graph region with q = 1 or 2."""
 
     def __init__(self, region: GraphRegion) -> None:
-        self.region = region
-        self.boundary = probed(region.height, region.q)
-
-    def _bp(self, y: Array, sigma2: float, order: int = 0) -> Mass:
-        gap = y[:, -1] - self.region.height(y[:, :-1])
-        kinks = self.region.kinks
-        return below(self.boundary, y, gap, sigma2**0.5, kinks=kinks, order=order)
+        self.height, self.q, self.kinks = region.height, region.q, region.kinks
 
     def z(self, y: Array, sigma2: float) -> Array:
         """Return the z-value of BP."""
-        return trusted(self._bp(y, sigma2), self.region.q).z
+        return trusted(self.bp(y, sigma2**0.5), self.q).z
 
     def psi(self, y: Array) -> Array:
         """Return sigma * z and its first three derivatives in sigma2, at 1."""
-        mass = trusted(self._bp(y, 1.0, order=3), self.region.q)
+        mass = trusted(self.bp(y, 1.0, order=3), self.q)
         z, (z1, z2, z3) = mass.z, mass.by_scale
         slopes = np.array([z1 + z / 2, z2 - z / 4, z3 - 1.5 * z2 - z1 / 4 + 3 * z / 8])
-        return np.vstack([z, np.where(abs(z) < 100, slopes, 0)])
+        return np.vstack([z, np.where(abs(z) < 100, slopes, 0)])  # else all rounding
 
     def double(
         self, y: Array, center: Array, sigma2: float, tau2: float
@@ -44,34 +36,95 @@ class Graph:
         BP falls as v rises, so the replicates with a smaller BP than y are those
         above the contour of BP through y.
         """
-        at_y, at_center = self._bp(y, sigma2, order=1), self._bp(center, sigma2)
-        gap = np.copysign(np.linalg.norm(y - center, axis=1), at_center.z - at_y.z)
-        reach = 2 * abs(gap) + 200 * tau2**0.5  # the contour is irrelevant beyond this
-        lean = at_y.by_scale[0] + at_y.z / 2
+        n, both, sigma, tau = len(y), np.vstack([y, center]), sigma2**0.5, tau2**0.5
+        bp = self.bp(both, sigma, order=1)
+        smooth = self.q == 2 and not self.kinks  # can a lattice see all of h?
+        smooth = smooth and np.allclose(
+            self.bp(both, sigma, smooth=True).z, bp.z, 0, 1e-8
+        )
+        # z changes by at most 1 / sigma per unit of length, so the contour is at least
+        # this many tau from the centre. When that is very far, DBP is all but 0 or 1.
+        z, slope = (bp.z[:n] - bp.z[n:]) * sigma / tau, np.zeros(n)
+        near = np.flatnonzero(abs(z) < (40 if self.q == 1 else 11))
+        center, level = center[near], bp.z[near]
+        lean, error = (
+            bp.by_scale[0, near, None] + level[:, None] / 2,
+            bp.error[near, None],
+        )
+        gap = np.copysign(np.linalg.norm(y[near] - center, axis=1), -z[near])
+        reach = 2 * abs(gap) + 200 * tau  # the contour is irrelevant beyond this
+        bottom, top = center[:, -1] - reach, center[:, -1] + reach
 
         def contour(u: Array, box: Index, owner: Index) -> Sample:
-            bounds = (
-                (center[:, -1] - reach)[owner].min(),
-                (center[:, -1] + reach)[owner].max(),
+            lines = _Contours(
+                self, sigma, smooth, bottom[owner].min(), top[owner].max()
             )
-            v, run, tilt, noise = self._contours(u, box, at_y.z[owner], sigma2, bounds)
-            noise = abs(noise) + abs(run) * at_y.error[owner, None]
-            return Sample(v, noise=noise, drift=lean[owner, None] * run - tilt)
+            v, run, shift, noise = lines.shared(u, box, level[owner])
+            noise = abs(noise) + abs(run) * error[owner]
+            return Sample(v, noise=noise, drift=lean[owner] * run - shift)
 
-        mass = trusted(
-            below(contour, center, gap, tau2**0.5, costly=True), self.region.q
+        mass = trusted(below(contour, center, gap, tau, costly=True), self.q)
+        z[near], slope[near] = -mass.z, -mass.by_drift
+        return z, slope
+
+    def bp(self, y: Array, sigma: float, order: int = 0, smooth: bool = False) -> Mass:
+        """Integrate over the region."""
+        gap = y[:, -1] - self.height(y[:, :-1])
+        if (far := abs(gap) > 20 * sigma).any():  # a steep surface is nearer sideways
+            steps = np.kron(sigma * 2.0 ** np.arange(16)[:, None], np.eye(self.q))
+            steps = np.vstack([steps, -steps])
+            steps = (
+                steps * (np.linalg.norm(steps, axis=1) < abs(gap[far, None]))[..., None]
+            )
+            rise = y[far, -1:] - self.height(y[far, None, :-1] + steps)
+            rise = (rise * np.sign(gap[far, None])).clip(0)
+            nearer = np.sqrt((steps**2).sum(axis=2) + rise**2).min(axis=1)
+            gap[far] = gap[far].clip(-nearer, nearer)
+        return below(
+            self._boundary, y, gap, sigma, kinks=self.kinks, order=order, smooth=smooth
         )
-        return -mass.z, np.where(abs(mass.z) < 1e4, -mass.by_drift, 0)
 
-    def _contours(
-        self,
-        u: Array,
-        box: Index,
-        level: Array,
-        sigma2: float,
-        bounds: tuple[float, float],
-    ) -> Array:
-        """Return ``_contour`` at the nodes ``u[box]``, with one level for each row.
+    def _boundary(self, u: Array, box: Index, owner: Index) -> Sample:
+        v = self.height(u)
+        on_boxes = u.shape[1:] == NODES[self.q].shape
+        return Sample(v[box], misfit(self.height, u, v)[box] if on_boxes else None)
+
+
+class _Contours:
+    """The heights v, between two bounds, at which BP has given z-values.
+
+    Each height comes with dv/dz, with the rate at which it falls as log(sigma2)
+    grows while sigma * z is held, and with its error.
+    """
+
+    def __init__(
+        self, graph: Graph, sigma: float, smooth: bool, bottom: float, top: float
+    ) -> None:
+        self.graph, self.sigma, self.smooth = graph, sigma, smooth
+        self.bottom, self.top = bottom, top
+
+    def solved(self, u: Array, level: Array) -> Array:
+        """Solve z(u, v) = level by Newton's method."""
+        guess = self.graph.height(u) + self.sigma * level
+        shape, q = guess.shape, self.graph.q
+        u = np.broadcast_to(u, (*shape, q)).reshape(-1, q)
+        level, found = np.broadcast_to(level, shape).ravel(), np.zeros((3, guess.size))
+
+        def equations(v: Array, rows: Index) -> tuple[Array, Array, Array]:
+            bp = self.graph.bp(
+                np.column_stack([u[rows], v]), self.sigma, 1, self.smooth
+            )
+            run = 1 / (bp.by_v + 1e-100)
+            found[:, rows] = run, run * (bp.by_scale[0] + bp.z / 2), run * bp.error
+            enough = (1e-7 if q == 1 else 1e-5) + 1e-13 * abs(bp.z) + bp.error
+            return bp.z - level[rows], bp.by_v, enough
+
+        v = solve(equations, guess.ravel(), self.bottom, self.top)
+        found[:, (v == self.bottom) | (v == self.top)] = 0
+        return np.vstack([v, found]).reshape(4, *shape)
+
+    def shared(self, u: Array, box: Index, level: Array) -> Array:
+        """Return the contours at the nodes ``u[box]``, with one level for each row.
 
         Where many rows share a box, a few levels are solved and interpolated.
         """
@@ -80,65 +133,21 @@ class Graph:
         np.minimum.at(low, box, level)
         np.maximum.at(high, box, level)
         middle, half = (low + high) / 2, (high - low) / 2 + 1e-6
-        for count, widest in [(8, 0.3), (20, 3.0), (48, 12.0), (128, 40.0)]:
+        tolerance = self.sigma * (1e-8 if self.graph.q == 1 else 1e-6)
+        for count, widest in [(8, 0.6), (20, 3.0), (48, 12.0), (128, 40.0)]:
             users = np.bincount(box[todo], minlength=len(u))
             busy = np.flatnonzero((users > 1.5 * count) & (half < widest))
             if not len(busy):
                 continue
             x = chebyshev.chebpts1(count)
             levels = middle[busy, None] + half[busy, None] * x
-            known = self._contour(u[busy, None], levels[..., None], sigma2, bounds)
+            known = self.solved(u[busy, None], levels[..., None])
             series = np.linalg.inv(chebyshev.chebvander(x, count - 1)) @ known
-            good = abs(series[:3, :, -2:]).max(axis=(0, 2, 3)) < 1e-8 * sigma2**0.5
+            good = abs(series[:3, :, -2:]).max(axis=(0, 2, 3)) < tolerance
             for i, b in zip(np.flatnonzero(good), busy[good]):
                 rows = np.flatnonzero(box == b)
                 angle = np.arccos((level[rows] - middle[b]) / half[b])
                 result[:, rows] = np.cos(np.outer(angle, range(count))) @ series[:, i]
                 todo[rows] = False
-        result[:, todo] = self._contour(u[box[todo]], level[todo, None], sigma2, bounds)
+        result[:, todo] = self.solved(u[box[todo]], level[todo, None])
         return result
-
-    def _contour(
-        self, u: Array, level: Array, sigma2: float, bounds: tuple[float, float]
-    ) -> Array:
-        """Solve z(u, v) = level. Return v, dv/dz, its lean with scale, and its error."""
-        guess = self.region.height(u) + sigma2**0.5 * level
-        shape, q = guess.shape, self.region.q
-        u = np.broadcast_to(u, (*shape, q)).reshape(-1, q)
-        level = np.broadcast_to(level, shape).ravel()
-        found = np.zeros((3, guess.size))
-
-        def equations(v: Array, rows: Index) -> tuple[Array, Array, Array]:
-            mass = self._bp(np.c_[u[rows], v], sigma2, order=1)
-            lean = mass.by_scale[0] + mass.z / 2
-            found[:, rows] = np.array([v * 0 + 1, lean, mass.error]) / (
-                mass.by_v + 1e-100
-            )
-            enough = (1e-7 if q == 1 else 1e-6) + 1e-13 * abs(mass.z) + mass.error
-            return mass.z - level[rows], mass.by_v, enough
-
-        bottom, top = (np.full(guess.size, bound) for bound in bounds)
-        v = solve(equations, guess.ravel(), bottom, top)
-        found[:, (v == bottom) | (v == top)] = 0
-        return np.vstack([v, found]).reshape(4, *shape)
-
-
-def trusted(mass: Mass, q: int) -> Mass:
-    """Return ``mass``, with a warning if it may miss the promised accuracy."""
-    size = abs(mass.z)
-    allowed = (1e-6 if q == 1 else 1e-5) * (1 + size.clip(max=10)) + 1e-7 * size
-    if (mass.error > allowed).any():
-        warn(
-            "The integral did not settle as its grid was refined, so z-values may be "
-            f"off by {mass.error.max():.0e}. The surface is too rough at this scale: "
-            "list its corners in kinks=, or count with multiscale_bootstrap."
-        )
-    return mass
-
-
-def warn(message: str) -> None:
-    """Issue an AccuracyWarning that points at the caller of the package."""
-    frame, level, here = sys._getframe(), 1, str(Path(__file__).parent)
-    while frame.f_back and frame.f_code.co_filename.startswith(here):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -10,26 +10,17 @@ term, so a tail of 1e-300 is as accurate as one of 0.3.
 """
 
 from collections.abc import Callable
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from scipy.special import erfcx, log_ndtr, ndtri_exp
 
 from .._checks import Array
-
-Index = NDArray[np.intp]
+from ._boxes import NODES, WEIGHTS, Index, distinct, grid, halve, roughness
 
 WIDTH = 4.0  # of the largest box, in standard deviations
 REACH = 54.0  # mass is ignored once its squared distance exceeds the least by this
-
-# Gauss-Lobatto nodes include the ends of a box, so no corner can hide beside them.
-_TOP = legendre.Legendre.basis(16)
-_NODES = np.r_[-1, _TOP.deriv().roots(), 1]
-_WEIGHTS = 1 / (16 * 17 * _TOP(_NODES) ** 2)
-_TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, 16))
 
 
 class Sample(NamedTuple):
@@ -55,29 +46,6 @@ class Mass(NamedTuple):
 Surface = Callable[[Array, Index, Index], Sample]
 
 
-def grid(axis: Array, q: int) -> Array:
-    """Return all the points in q dimensions whose coordinates come from ``axis``."""
-    return np.stack(np.meshgrid(*[axis] * q, indexing="ij"), axis=-1).reshape(-1, q)
-
-
-def probed(height: Callable[[Array], Array], q: int) -> Surface:
-    """Wrap a cheap height function, and check each box on a much finer grid."""
-    probes = np.linspace(-1, 1, 512 if q == 1 else 48)
-    spread, fine = (
-        legendre.legvander(probes, 16) @ _TO_SERIES,
-        grid(probes / 2 + 0.5, q),
-    )
-
-    def surface(u: Array, box: Index, owner: Index) -> Sample:
-        values = height(u)
-        fit = values @ spread.T if q == 1 else spread @ _square(values) @ spread.T
-        truth = height(u[:, :1] + (u[:, -1:] - u[:, :1]) * fine)
-        misfit = abs(truth - fit.reshape(truth.shape)).max(axis=1)
-        return Sample(values[box], misfit[box])
-
-    return surface
-
-
 def below(
     surface: Surface,
     points: Array,
@@ -87,20 +55,22 @@ def below(
     kinks: tuple[float, ...] = (),
     order: int = 0,
     costly: bool = False,
+    smooth: bool = False,
 ) -> Mass:
     """Integrate N(point, sigma**2 I) below a surface, for each of many points.
 
     ``gap`` is at least the distance to the surface, and is negative below it.
     ``order`` is the number of derivatives in ``log(sigma2)`` that are wanted.
+    A ``costly`` surface, whose heights are roots of integrals, gets fewer boxes.
+    For it, or a ``smooth`` one, a lattice is tried first when q = 2.
     """
-    n, q = len(points), points.shape[1] - 1
-    problem = _Integral(surface, points, gap, sigma, order)
-    todo = np.arange(n)
-    if costly and q == 2:
-        todo = problem.on_lattices(todo)
-    budget = (256 if costly else 2048) if q == 1 else (64 if costly else 1024)
-    problem.on_boxes(todo, kinks, budget)
-    return problem.mass(np.arange(n))
+    integral, todo = _Integral(surface, points, gap, sigma, order), np.arange(len(gap))
+    if integral.q == 1:
+        integral.on_boxes(todo, kinks, *((2e-6, 256) if costly else (1e-7, 4096)))
+    else:
+        rest = integral.on_lattices(todo) if costly or smooth else todo
+        integral.on_boxes(rest, kinks, 1e-5, 64 if costly else 1024)
+    return integral.mass(todo)
 
 
 class _Integral:
@@ -116,10 +86,13 @@ class _Integral:
         self.least = (gap / sigma) ** 2  # squared distance to the surface, so far
         self.sums = np.zeros((4 + order, len(points)))  # times exp(least / 2)
 
-    def on_boxes(self, todo: Index, kinks: tuple[float, ...], budget: int) -> None:
+    def on_boxes(
+        self, todo: Index, kinks: tuple[float, ...], tolerance: float, budget: int
+    ) -> None:
         """Tile each point's surroundings, and halve every box that is too coarse.
 
         Nearby points share their boxes, so the surface is computed once for all.
+        A point that would need more than ``budget`` boxes at once gets an error bar.
         """
         q, work = self.q, []
         radius = np.sqrt(self.least[todo] + REACH)
@@ -127,85 +100,72 @@ class _Integral:
         for width in np.unique(widths):
             same = todo[widths == width]
             for part in np.array_split(same, 1 + len(same) * 50**q // 2**19):
-                owner, low = self._tiles(part, width, 3)
+                owner, low = self._tiles(part, width, REACH)
                 work.append((owner, low, low + width))
-        cuts = np.r_[np.divide(kinks, self.sigma), np.inf]
-        upper = grid(np.array([False, True]), q)
+        cuts = np.append(np.divide(kinks, self.sigma), np.inf)
         while work:
             owner, low, high = work.pop()
-            if len(owner) * 17**q > 2**18 and owner[0] != owner[-1]:  # bound memory
+            if len(owner) * 17**q > 2**17 and owner[0] != owner[-1]:  # bound memory
                 first = owner <= (owner[0] + owner[-1]) // 2
                 work += [(owner[i], low[i], high[i]) for i in (first, ~first)]
                 continue
             cut = cuts[np.searchsorted(cuts, low, side="right")]
-            split = self._add_boxes(owner, low, high, (cut < high).any(axis=1), budget)
+            kinked = (cut < high).any(axis=1)
+            sums, split = self._judge(owner, low, high, kinked, tolerance)
+            split &= np.bincount(owner, split)[owner] * 2**q <= budget
+            self._add(owner, sums * ~split)
             if split.any():
-                middle = np.where(cut < high, cut, (low + high) / 2)[split, None]
-                low = np.where(upper, middle, low[split, None]).reshape(-1, q)
-                high = np.where(upper, high[split, None], middle).reshape(-1, q)
-                work.append((owner[split].repeat(2**q), low, high))
+                middle = np.where(cut < high, cut, (low + high) / 2)
+                halves = halve(low[split], middle[split], high[split])
+                work.append((owner[split].repeat(2**q), *halves))
 
-    def _add_boxes(
-        self, owner: Index, low: Array, high: Array, kinked: Any, budget: int
-    ) -> NDArray[np.bool_]:
-        """Add up the boxes that are fine enough, and return those to be halved."""
-        q, sigma = self.q, self.sigma
-        first, box = _distinct((2 * low + high) / 3)
-        u = low[first, None] + (high - low)[first, None] * _UNIT[q]
-        sample = self.surface(u * sigma, box, owner)
-        t2, w = self._offsets(u[box], owner, sample)
-        misfit = (
-            _roughness(sample.height, q) if sample.misfit is None else sample.misfit
-        )
-        misfit, width, least = (
-            misfit / sigma,
-            (high - low).max(axis=1),
-            self.least[owner],
-        )
+    def _judge(
+        self, owner: Index, low: Array, high: Array, kinked: Any, tolerance: float
+    ) -> tuple[Array, NDArray[np.bool_]]:
+        """Return each box's integrals, and whether it should be halved."""
+        sample, t2, w, terms = self._sample(owner, low, high, NODES[self.q])
+        off = roughness(sample.height) if sample.misfit is None else sample.misfit
+        off, width = off / self.sigma, (high - low).max(axis=1)
+        least, u = self.least[owner] * (1 + 1e-15), self.u[owner]
 
-        # How much farther away than the nearest point can this box's mass lie?
-        across = np.maximum(low - self.u[owner], self.u[owner] - high).clip(0)
-        across = (across**2).sum(axis=1) - least * (1 + 1e-15)
-        slack = np.where(kinked, np.inf, 2 * misfit + 0.01 * np.ptp(w, axis=1))
-        beyond = (w.min(axis=1) - slack).clip(0) ** 2
-        needed = across + beyond < REACH
-        behind = (-w.max(axis=1) - slack).clip(0) ** 2
-        matters = np.exp(-(across + beyond + behind).clip(0) / 3)
+        # Bound the squared distance from the point to the box's mass, in two ways.
+        bottom, top = w.min(axis=1), w.max(axis=1)
+        slack = np.where(kinked, np.inf, 2 * off + 0.01 * (top - bottom))
+        apart = (np.maximum(np.maximum(low - u, u - high), 0) ** 2).sum(axis=1)
+        apart += np.maximum(bottom - slack, 0) ** 2 - least
+        needed = apart < REACH
+        if least.max() > 100:
+            square = t2 + np.maximum(w, 0) ** 2
+            dip = np.ptp(square, axis=1) / 4 + 4 * off * abs(top)
+            needed &= kinked | (square.min(axis=1) - dip - least < REACH)
+        matters = np.exp(-np.maximum(apart + np.maximum(-top - slack, 0) ** 2, 0) / 3)
 
-        terms = self._terms(t2, w, owner, sample)
-        weights = _UNIT_WEIGHTS[q]
-        rough, tolerance = _roughness(terms[0], q), 1e-7 if q == 1 else 1e-5
+        # A box is fine if polynomials fit both the surface and the integrand.
         size = abs(self.v[owner]) + abs(low).max(axis=1) + np.sqrt(least)
-        noise = 1e-14 * size + 10 * np.max(np.atleast_2d(sample.noise), axis=1) / sigma
-        smooth = ((misfit - noise) * matters * width <= tolerance) & (
-            rough <= 1e-5 + tolerance / (10 * width) + noise * (1 + np.sqrt(least))
-        )
-        coarse = ~smooth | kinked | (width > WIDTH)
-        split = needed & coarse & (width > 1e-10 + 1e-15 * size)
-        split &= np.bincount(owner, split)[owner] * 2**q <= budget
+        noise = 1e-14 * size + 10 * np.atleast_2d(sample.noise).max(axis=1) / self.sigma
+        rough, unfit = roughness(terms[0]), kinked | (width > WIDTH)
+        coarse = unfit | ((off - noise) * matters * width > tolerance)
+        coarse |= rough > 1e-5 + tolerance / (10 * width) + noise * (1 + np.sqrt(least))
 
-        sums = np.array([term @ weights for term in terms])
-        unresolved = np.minimum(misfit * matters, 1) + rough + kinked + (width > WIDTH)
-        sums[1] += coarse * unresolved / 10
-        self._add(owner, sums * (high - low).prod(axis=1) * (needed & ~split))
-        return split
+        sums = np.array([term @ WEIGHTS[self.q] for term in terms])
+        sums[1] += coarse * (np.minimum(off * matters, 1) + rough + unfit) / 10
+        sums *= (high - low).prod(axis=1) * needed
+        return sums, needed & coarse & (width > 1e-10 + 1e-15 * size)
 
     def on_lattices(self, todo: Index) -> Index:
         """Try the trapezoid rule, and return the points where it does not settle.
 
         On a smooth surface with q = 2 it needs a tenth as many nodes as boxes do.
         """
-        far, todo = todo[self.least[todo] > 150], todo[self.least[todo] <= 150]
-        last = np.full((2, len(todo)), np.inf)
-        for step in 0.5 ** (np.arange(6) / 2):
+        far, todo = todo[self.least[todo] > 400], todo[self.least[todo] <= 400]
+        last, nodes = np.full((2, len(todo)), np.inf), grid(np.arange(1, 6, 2) / 6, 2)
+        for step in 0.5 ** (np.arange(7) / 2):
+            if not len(todo):
+                break
             for part in np.array_split(todo, 1 + int(len(todo) / step**2 / 1024)):
-                if len(part):
-                    owner, u = self._tiles(part, step, int(15 / step))
-                    first, node = _distinct(u)
-                    sample = self.surface(u[first, None] * self.sigma, node, owner)
-                    t2, w = self._offsets(u[:, None], owner, sample)
-                    terms = np.array(self._terms(t2, w, owner, sample))
-                    self._add(owner, terms[..., 0] * step**self.q)
+                owner, low = self._tiles(part, 3 * step, 40.0)
+                terms = self._sample(owner, low, low + 3 * step, nodes)[-1]
+                self._add(owner, np.array([t @ np.full(9, step**2) for t in terms]))
             mass = self.mass(todo)
             now = np.array([mass.z, mass.by_drift])
             moved = abs(now - last).max(axis=0) > 3e-6 + mass.error
@@ -213,41 +173,42 @@ class _Integral:
             self.sums[:, todo] = 0
         return np.union1d(far, todo)
 
-    def _tiles(self, part: Index, width: float, count: int) -> tuple[Index, Array]:
-        """Return the owner and low corner of each lattice cell within reach."""
-        u = self.u[part, None]
-        low = width * (
-            np.floor(u / width) + grid(np.arange(-count, count + 1.0), self.q)
-        )
-        across = np.maximum(low - u, u - low - width * (width >= WIDTH)).clip(0)
-        reach = self.least[part, None] + (REACH if width >= WIDTH else 46)
-        row, cell = np.nonzero((across**2).sum(axis=2) <= reach)
+    def _tiles(self, part: Index, width: float, reach: float) -> tuple[Index, Array]:
+        """Return the owner and low corner of each cell of a lattice within reach."""
+        u, square = self.u[part, None], self.least[part, None] + reach
+        count = np.ceil(np.sqrt(square.max()) / width)
+        low = width * (np.floor(u / width) + grid(np.arange(-count, count + 1), self.q))
+        apart = np.maximum(np.maximum(low - u, u - low - width), 0)
+        row, cell = np.nonzero(np.einsum("...i,...i", apart, apart) <= square)
         return part[row], low[row, cell]
 
-    def _offsets(self, u: Array, owner: Index, sample: Sample) -> tuple[Array, Array]:
-        """Return the squared offset in u, and the offset in v, to each node."""
-        t = u - self.u[owner, None]
-        t2 = np.einsum("...i,...i", t, t)
+    def _sample(
+        self, owner: Index, low: Array, high: Array, nodes: Array
+    ) -> tuple[Sample, Array, Array, list[Array]]:
+        """Return the surface, the nodes' offsets t**2 and w, and the integrands."""
+        first, box = distinct((2 * low + high) / 3)
+        u = low[first, None] + (high - low)[first, None] * nodes
+        sample = self.surface(u * self.sigma, box, owner)
+        t2 = sum((u[box, :, i] - self.u[owner, i, None]) ** 2 for i in range(self.q))
         w = self.side[owner, None] * (self.v[owner, None] - sample.height / self.sigma)
-        w = w.clip(-1e150, 1e150)
         span = slice(owner[0], owner[-1] + 1)
         before = self.least[span].copy()
-        np.minimum.at(self.least, owner, (t2 + w.clip(0) ** 2).min(axis=1))
+        np.minimum.at(self.least, owner, (t2 + np.maximum(w, 0) ** 2).min(axis=1))
         self.sums[:, span] *= np.exp((self.least[span] - before) / 2)
-        return t2, w
+        return sample, t2, w, self._terms(t2, w, owner, sample)
 
     def _terms(self, t2: Array, w: Array, owner: Index, sample: Sample) -> list[Array]:
         """Return the integrands: tail, noise, density, drift and scale derivatives."""
         level = (self.least[owner, None] - t2) / 2
         tail = np.exp(np.minimum(level + log_ndtr(-w), 0))
-        w = np.where(abs(w) < 1e30, w, 1e30)
         density = np.exp(np.minimum(level - w**2 / 2, 0)) / np.sqrt(2 * np.pi)
         rate = density / self.sigma
         terms = [tail, rate * sample.noise, rate, rate * sample.drift]
-        if self.order:
-            # In x = log(sigma2), the kernel in u grows at the rate a, and the normal
-            # tail in v grows by g, which itself grows at the rate (w**2 - 1) / 2.
-            t2 = np.minimum(t2, 1e60)
+        if self.order > 1:  # keep the powers below finite where the density is 0
+            t2, w = np.minimum(t2, 1e60), w.clip(-1e30, 1e30)
+        if self.order > 0:
+            # In log(sigma2), the kernel in u grows at the rate a, and the normal tail
+            # in v grows by g, which with the kernel grows at the rate b.
             a, g = (t2 - self.q) / 2, density * w / 2
             terms.append(tail * a + g)
         if self.order > 1:
@@ -255,51 +216,24 @@ class _Integral:
             terms.append(tail * c + g * (a + b))
             third = g * (c + (a + b) * b - t2 - w**2 / 2)
             terms.append(tail * (a * (c - t2) + t2 / 2) + third)
-        return terms[: 4 + self.order]
+        return terms
 
     def _add(self, owner: Index, sums: Array) -> None:
-        starts = np.flatnonzero(np.diff(owner, prepend=-1))
-        self.sums[:, owner[starts]] += np.add.reduceat(sums, starts, axis=1)
+        points, starts = np.unique(owner, return_index=True)
+        self.sums[:, points] += np.add.reduceat(sums, starts, axis=1)
 
     def mass(self, rows: Index) -> Mass:
-        """Turn the sums into z-values, by the chain rule through ``tail = Q(z)``."""
+        """Turn the sums into z-values, and their derivatives by the chain rule."""
         sums, side = self.sums[:, rows], self.side[rows]
-        total = sums[0].clip(1e-300)
+        total = np.maximum(sums[0], 1e-200)
         log_tail = np.log(total) - (self.least[rows] + self.q * np.log(2 * np.pi)) / 2
         z = -ndtri_exp(np.minimum(log_tail, -1e-16))
-        error, by_v, drift, *d = (
-            sums[1:] / total * erfcx(z / 2**0.5) * (np.pi / 2) ** 0.5
-        )
-        by_scale = [-d[0]] if d else []
-        near = z.clip(max=1e3)  # beyond this the higher derivatives are all rounding
+        mills = erfcx(z / 2**0.5) * (np.pi / 2) ** 0.5  # tail / density at z
+        error = (np.log(total + sums[1]) - np.log(total)) * mills
+        scaled = sums[2:] / total * mills
+        by_scale = -scaled[2:]
         if self.order > 1:
-            z1 = by_scale[0].clip(-1e3, 1e3)
-            z2 = near * z1**2 - d[1]
-            by_scale += [z2, 3 * near * z1 * z2 + (1 - near**2) * z1**3 - d[-1]]
-        scale = np.reshape(by_scale[: self.order], (self.order, len(z)))
-        return Mass(side * z, error, by_v, -drift, side * scale)
-
-
-_UNIT = {q: grid((_NODES + 1) / 2, q) for q in (1, 2)}
-_UNIT_WEIGHTS = {q: reduce(np.kron, [_WEIGHTS] * q) for q in (1, 2)}
-
-
-def _square(values: Array) -> Array:
-    return values.reshape(-1, 17, 17)
-
-
-def _roughness(values: Array, q: int) -> Array:
-    """Return the size of the last two Legendre coefficients, for each box."""
-    last = _TO_SERIES[-2:]
-    if q == 1:
-        return abs(values @ last.T).sum(axis=1)
-    values = _square(values)
-    return (abs(last @ values).sum(axis=1) + abs(values @ last.T).sum(axis=2)).max(
-        axis=1
-    )
-
-
-def _distinct(u: Array) -> tuple[Index, Index]:
-    """Return one row number for each distinct point, and each row's group."""
-    key = u[:, 0] if u.shape[1] == 1 else u[:, 0] + 1j * u[:, 1]
-    return np.unique(key, return_index=True, return_inverse=True)[1:]
+            x, z1 = z.clip(max=1e3), by_scale[0].clip(-1e3, 1e3)  # no overflow
+            by_scale[1] += x * z1**2
+            by_scale[2] += 3 * x * z1 * by_scale[1] + (1 - x**2) * z1**3
+        return Mass(side * z, error, scaled[0], -scaled[1], side * by_scale)

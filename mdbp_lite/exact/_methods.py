@@ -60,6 +60,10 @@ class Observed:
         return np.where(self.H.contains(self.y), -length, length)
 
     @cached_property
+    def z1(self) -> Array:
+        return self.z(1.0)
+
+    @cached_property
     def psi(self) -> Array:
         return self.sign * self._needs("psi", "AU", "multiscale_bootstrap")(self.y)
 
@@ -93,8 +97,8 @@ METHODS: dict[str, Callable[[Observed], Array]] = {
     "signed LR": lambda at: ndtr(-at.distance),
     "S(y)": lambda at: chdtrc(at.H.dim, at.distance.clip(0) ** 2),
     "MCB": Observed.mcb,
-    "BP": lambda at: ndtr(-at.z(1.0)),
-    "BC": lambda at: ndtr(-at.z(1.0) + 2 * at.z(1.0, at.center)),
+    "BP": lambda at: ndtr(-at.z1),
+    "BC": lambda at: ndtr(-at.z1 + 2 * at.z(1.0, at.center)),
     **{f"AU{k}": partial(Observed.au, k=k) for k in (1, 2, 3, 4)},
     "DBP": lambda at: ndtr(-at.tangent[0]),
     "DAU": lambda at: ndtr(-at.tangent[0] + 2 * at.tangent[1]),

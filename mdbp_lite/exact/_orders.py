@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, finite, points
 from ..regions import Region
-from ._graph import warn
+from ._accuracy import warn
 from ._methods import METHODS
 from ._rejection import Method, rejection_probability
 from ._routes import unwrap

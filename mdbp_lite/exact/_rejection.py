@@ -11,9 +11,10 @@ from scipy.special import ndtr, ndtri
 
 from .._checks import Array, finite, points
 from ..regions import GraphRegion, Region
+from ._accuracy import trusted, warn
+from ._boxes import Index, grid
 from ._closed import Symmetric
-from ._graph import trusted, warn
-from ._integrate import Index, Sample, below, grid
+from ._integrate import Sample, below
 from ._methods import METHODS, NoExactRoute, by_name, lr
 from ._routes import route, unwrap
 from ._solve import solve
@@ -57,7 +58,7 @@ def rejection_probability(
     if not symmetric and (graph is None or graph.q > 2):
         raise NoExactRoute(
             f"There is no exact rejection probability for {H!r}. Simulate y, and count "
-            "how often its p-value, from multiscale_bootstrap if need be, is below alpha."
+            "the rejections, with p-values from multiscale_bootstrap if need be."
         )
     test = _test(H, method)
     if not len(means):

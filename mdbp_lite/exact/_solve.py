@@ -5,21 +5,24 @@ from collections.abc import Callable
 import numpy as np
 
 from .._checks import Array
-from ._integrate import Index
+from ._boxes import Index
 
 # Called with the unknowns and their row numbers. Returns the residuals, their slopes
 # (None for the secant method), and the size below which a residual counts as zero.
 Equations = Callable[[Array, Index], tuple[Array, Array | None, Array | float]]
 
 
-def solve(equations: Equations, guess: Array, bottom: Array, top: Array) -> Array:
+def solve(
+    equations: Equations, guess: Array, bottom: Array | float, top: Array | float
+) -> Array:
     """Find where increasing functions cross zero, or else stop at a bound.
 
     Newton's or the secant method takes three to six steps here, where SciPy's
     bracketing solvers take a dozen, and each step can be a double bootstrap.
     A step that leaves the bracket, or gains too little, becomes a bisection.
     """
-    v = guess.clip(bottom, top)
+    guess = guess.clip(bottom, top)
+    v, bottom, top = np.array(np.broadcast_arrays(guess, bottom, top))
     low, high = np.full_like(v, -np.inf), np.full_like(v, np.inf)
     last_v, last_f = np.full_like(v, np.nan), np.full_like(v, np.nan)
     rows = np.arange(len(v))

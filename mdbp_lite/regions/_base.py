@@ -163,7 +163,7 @@ class IndicatorRegion(Region):
         return self._projector is not None
 
     def _contains(self, x: Array) -> NDArray[np.bool_]:
-        inside = np.asarray(self._indicator(x.copy()))
+        inside = np.asarray(self._indicator(x.copy(order="K")))
         if inside.shape != (len(x),):
             raise ValueError(
                 f"contains returned shape {inside.shape} for points of shape "

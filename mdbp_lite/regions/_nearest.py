@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
@@ -98,7 +99,7 @@ def _simplex(height: Height, y: Array, u: Array, size: float) -> Array:
     ).x
 
 
-def _polish(height: Height, y: Array, u: Array) -> tuple[Array, Array]:
+def _polish(height: Height, y: Array, u: Array) -> tuple[Array, NDArray[np.bool_]]:
     """Solve for a zero gradient, which fixes u twice as finely as a minimum does."""
     step = 2.0**-9 * np.eye(u.shape[1])
 

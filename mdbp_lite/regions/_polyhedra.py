@@ -98,7 +98,7 @@ class HalfSpace(Polyhedron):
     def __init__(self, normal: ArrayLike, offset: float = 0.0) -> None:
         self.normal = finite(normal, "normal").copy()
         if self.normal.ndim != 1 or not self.normal.any():
-            raise ValueError(f"normal must be one vector, not all 0; got {normal}.")
+            raise ValueError(f"normal must be one vector, not all 0; got {normal!r}.")
         if finite(offset, "offset").ndim:
             raise ValueError(f"offset must be one number, not {offset}.")
         self.offset = float(offset)
