@@ -192,7 +192,7 @@ def cluster_support(
         counts = np.zeros(p - 1 + len(observed), dtype=np.int64)
         for done in range(0, size, step):
             weights = row_weights(generator, n, m, min(step, size - done))
-            d = distances(values, weights, metric)
+            d = np.ascontiguousarray(distances(values, weights, metric))
             d += TIE * (d + floor) * tie_breaker.random(d.shape)
             if (undefined := np.isnan(d)).any():
                 counts[p - 1 :] += undefined.sum(axis=0)

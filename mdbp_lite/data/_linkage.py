@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.distance import num_obs_y, squareform
 
 from .._checks import Array
@@ -27,41 +28,53 @@ def distances(values: Array, weights: Array, metric: str) -> Array:
     uses the rows where both are present. An undefined distance is NaN. For
     correlations, the values should be `centred`.
     """
-    present = ~np.isnan(values.T)
-    first, second = np.triu_indices(len(present), 1)
-    step = batch_size(None, len(values))
-
-    def sums(a: Array, b: Array, combine: Callable[..., Array] = np.multiply) -> Array:
-        """Add up combine(a[i], b[j]) over each replicate, for all pairs i < j."""
-        parts = (slice(start, start + step) for start in range(0, len(first), step))
-        return np.hstack(
-            [weights @ combine(a[first[s]], b[second[s]]).T for s in parts]
-        )
-
-    m, has = weights.sum(axis=1, keepdims=True), present.astype(float)
-    shared = m if present.all() else sums(has, has)
+    present, x = ~np.isnan(values.T), np.nan_to_num(values.T)
+    p, m = len(x), weights.sum(axis=1)
+    first, second = np.triu_indices(p, 1)
+    if present.all():
+        count = shared = m
+        total, squares = x @ weights.T, (x * x) @ weights.T
+    else:  # A column now has a mean and a spread for each partner.
+        count, total, squares = _shared_sums(x, present, weights)
+        first, second = p * second + first, p * first + second
+        shared = count[first]
     with np.errstate(invalid="ignore", divide="ignore"):
         if metric == "euclidean":
-            squares = sums(values.T, values.T, lambda a, b: np.nan_to_num(a - b) ** 2)
-            return np.sqrt(squares * (m / shared))
-
-        x = np.nan_to_num(values.T)
-        if present.all():
-            mean, spread = _moments(weights @ x.T, weights @ (x * x).T, m)
-            mean1, spread1 = mean[:, first], spread[:, first]
-            mean2, spread2 = mean[:, second], spread[:, second]
-        else:
-            mean1, spread1 = _moments(sums(x, has), sums(x * x, has), shared)
-            mean2, spread2 = _moments(sums(has, x), sums(has, x * x), shared)
-        correlation = (sums(x, x) / shared - mean1 * mean2) / (spread1 * spread2)
-    return (1 - correlation).clip(0, 2)
+            gaps = _pair_sums(lambda a, b: np.nan_to_num(a - b) ** 2, values.T, weights)
+            return np.sqrt(gaps * (m / shared)).T
+        mean, square = total / count, squares / count
+        variance = square - mean**2
+        spread = np.sqrt(np.where(variance > 1e-9 * square, variance, np.nan))
+        product = _pair_sums(np.multiply, x, weights) / shared
+        covariance = product - mean[first] * mean[second]
+        return (1 - covariance / (spread[first] * spread[second])).clip(0, 2).T
 
 
-def _moments(total: Array, squares: Array, count: Array) -> tuple[Array, Array]:
-    """Return the mean and the standard deviation, which is NaN for a constant."""
-    mean, square = total / count, squares / count
-    variance = square - mean**2
-    return mean, np.sqrt(np.where(variance > 1e-12 * square, variance, np.nan))
+def _pair_sums(
+    combine: Callable[[Array, Array], Array], x: Array, weights: Array
+) -> Array:
+    """Add up ``combine(x[i], x[j])`` over each replicate, for all pairs i < j."""
+    first, second = np.triu_indices(len(x), 1)
+    sums, step = np.empty((len(first), len(weights))), batch_size(None, 4 * x.shape[1])
+    for start in range(0, len(first), step):
+        part = slice(start, start + step)
+        np.matmul(combine(x[first[part]], x[second[part]]), weights.T, out=sums[part])
+    return sums
+
+
+def _shared_sums(x: Array, present: NDArray[np.bool_], weights: Array) -> Array:
+    """Add up 1, x[i] and its square where i and j are present, for each j and i."""
+    # It is quickest to take away from the total the few rows that lack column j.
+    # Rows with an outlier are added instead: taking them away would cost digits.
+    usual = (abs(x) <= 100 * np.quantile(abs(x), 0.75, axis=1)[:, None]).all(axis=0)
+    terms = np.array([present, x, x * x])
+    total = (terms * usual) @ weights.T
+    sums = np.empty((3, len(x), len(x), len(weights)))
+    for j, sign in enumerate(present - usual.astype(float)):
+        rows = np.flatnonzero(sign)
+        sums[:, j] = total + (terms[..., rows] * sign[rows]) @ weights[:, rows].T
+    sums[2] *= sums[2] > 1e-12 * total[2]  # What rounding leaves of nothing is 0.
+    return sums.reshape(3, -1, len(weights))
 
 
 def linkages(distance: Array, method: str) -> Array:

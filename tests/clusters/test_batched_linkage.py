@@ -87,15 +87,23 @@ def test_occurrences_agree_with_comparing_sets(p):
     assert _linkage.occurrences(clusters, trees).tolist() == expected
 
 
-def test_offsets_units_and_outliers_cost_no_digits():
+@pytest.mark.parametrize("missing", [0, 0.2])
+def test_offsets_units_and_outliers_cost_no_digits(missing):
     rng = np.random.default_rng(3)
     values = rng.normal(size=(40, 4)) * [1, 1e-100, 1e100, 1] + [1e6, 0, 0, 0]
+    values[rng.random(values.shape) < missing] = np.nan
     values[0, 3] = 1e12
+    values[0, 0] = np.nan if missing else 1e6
     fast, slow = replicates(values, "correlation", rng)
     assert_allclose(fast, slow, atol=1e-8)
 
 
-def test_pairs_may_be_summed_in_parts(monkeypatch):
-    monkeypatch.setattr(_linkage, "batch_size", lambda *_: 4)
+@pytest.mark.parametrize("missing", [0, 0.35])
+def test_the_same_distances_are_undefined_as_in_pandas(missing):
     rng = np.random.default_rng(4)
-    assert_allclose(*replicates(rng.normal(size=(20, 6)), "correlation", rng))
+    values = rng.choice([0.1, 0.7, 1.3], (7, 12), p=[0.3, 0.5, 0.2])
+    values[2:][rng.random((5, 12)) < missing] = np.nan
+    values[:2] = [[0.1], [0.7]]
+    fast, slow = replicates(values, "correlation", rng, size=500)
+    assert 0 < np.isnan(slow).mean() < 0.9
+    assert_allclose(fast, slow, atol=1e-11, equal_nan=True)
