@@ -15,12 +15,13 @@ import ipywidgets
 import numpy as np
 from matplotlib.figure import Figure
 
-from ._show import caption_html, image_html, publish, render, require_text
+from ._render import Picture, encode, render
+from ._show import caption_html, image_html, publish, require_text
 
 _MOST_FRAMES = 200
 
 _Draw = Callable[..., Figure]
-_Frame = Callable[[tuple[int, ...]], tuple[str, int]]
+_Frame = Callable[[tuple[int, ...]], Picture]
 
 
 class Slider:
@@ -89,8 +90,7 @@ def live(*, caption: str, alt: str, **sliders: Slider) -> Callable[[_Draw], _Dra
     def decorate(draw: _Draw) -> _Draw:
         frozen = _with_present_globals(draw)
 
-        @functools.cache
-        def frame(position: tuple[int, ...]) -> tuple[str, int]:
+        def frame(position: tuple[int, ...]) -> Picture:
             chosen = zip(sliders.items(), position)
             return render(frozen(**{name: s.values[i] for (name, s), i in chosen}))
 
@@ -126,8 +126,13 @@ def _widget(
         for slider in sliders
     ]
 
+    @functools.cache
+    def image(position: tuple[int, ...]) -> str:
+        (url,), width = encode([frame(position)])
+        return image_html(url, width, alt)
+
     def redraw(_: object = None) -> None:
-        picture.value = image_html(*frame(tuple(c.value for c in controls)), alt)
+        picture.value = image(tuple(control.value for control in controls))
 
     redraw()
     for control in controls:
@@ -145,9 +150,10 @@ def _page(
             f"These sliders make {len(positions)} frames, and a page holds at most "
             f"{_MOST_FRAMES}; give them fewer values."
         )
-    start = tuple(slider._start for slider in sliders)
+    urls, width = encode([frame(position) for position in positions])
+    start = positions.index(tuple(slider._start for slider in sliders))
     # The starting frame is already in the <img>, where the script finds it.
-    frames = [None if p == start else frame(p)[0] for p in positions]
+    frames = [None if k == start else url for k, url in enumerate(urls)]
     controls = "".join(
         f"<label><span>{escape(s.label)}</span>"
         f'<input type="range" max="{len(s.values) - 1}" value="{s._start}" disabled '
@@ -157,7 +163,7 @@ def _page(
     )
     script = (files(__package__) / "live.js").read_text(encoding="utf-8")
     page = (
-        f'<figure class="mdbp-figure mdbp-live">{image_html(*frame(start), alt)}'
+        f'<figure class="mdbp-figure mdbp-live">{image_html(urls[start], width, alt)}'
         f'<div class="mdbp-controls">{controls}</div>'
         f'<script type="application/json">{json.dumps(frames)}</script>'
         f"<script>{script}</script>{caption_html(caption)}</figure>"

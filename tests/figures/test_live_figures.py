@@ -33,10 +33,13 @@ def patch(red, green=0):
     return fig
 
 
-def colours(html):
+def pixels(html):
     found = re.findall(r"base64,([\w+/=]+)", html)
-    images = [Image.open(io.BytesIO(base64.b64decode(data))) for data in found]
-    return [tuple(np.round(np.array(im.getpixel((30, 30))) / 255, 1)) for im in images]
+    return [np.array(Image.open(io.BytesIO(base64.b64decode(x)))) / 255 for x in found]
+
+
+def colours(html):
+    return [tuple(image[30, 30].round(1)) for image in pixels(html)]
 
 
 def test_a_still_is_shown_once_and_closed(shown):
@@ -73,6 +76,31 @@ def test_the_widget_redraws_and_ignores_later_cells(shown, monkeypatch):
     monkeypatch.setitem(globals(), "blue", 1)
     slider.value = 1
     assert colours(picture.value) == [(1, 0, 0)]
+
+
+def square(x, y):
+    """A red square of 30 by 30 pixels in the middle, and a black one at (x, y)."""
+    fig = plt.figure(figsize=(1, 1))
+    fig.add_artist(plt.Rectangle((0.4, 0.4), 0.2, 0.2, color="red", lw=0))
+    fig.add_artist(plt.Rectangle((x, y), 0.2, 0.2, color="black", lw=0))
+    return fig
+
+
+def test_frames_keep_what_sticks_out_and_do_not_jump(shown, monkeypatch):
+    monkeypatch.setenv("MDBP_BOOK", "static")
+    places = Slider("place", [-0.6, 0.1, 1.2])
+    figures.live(**TEXT, x=places, y=places)(square)
+    frames = np.array(pixels(shown[0]["text/html"]))  # so all have one size
+    black = (frames < 0.3).all(axis=-1).sum(axis=(1, 2))
+    assert black == pytest.approx([900] * 9, rel=0.07)
+    red = frames[..., 0] - frames[..., 1] > 0.5
+    centres = np.array([np.argwhere(frame).mean(axis=0) for frame in red])
+    assert np.ptp(centres, axis=0).max() < 0.5
+
+
+def test_what_is_too_far_out_to_keep_is_reported(shown):
+    with pytest.warns(UserWarning, match="cut off"):
+        figures.show(square(1.9, 0), **TEXT)
 
 
 def test_text_stays_text(shown, monkeypatch):
