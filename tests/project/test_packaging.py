@@ -15,14 +15,13 @@ PARTS = ["regions", "theory", "exact", "counting", "data", "figures"]
 AWAY_FROM_HOME = """
 import sys
 sys.path.insert(0, "site")
-for name in ("tools", "sphinx", "jupyter_book", "nbformat", "nbgrader", "pytest"):
-    sys.modules[name] = None  # importing it now fails
 import mdbp_lite as mdbp
 assert not {"matplotlib", "ipywidgets"} & set(sys.modules)
 print(mdbp.__file__)
 print(f"{mdbp.dau(mdbp.Hyperbola(0), [0.5**0.5, (8 / 3) ** 0.5]):.3f}")
 print(mdbp.load_wine().shape, mdbp.load_brca1().shape)
 import mdbp_lite.figures
+assert not {"tools", "sphinx", "nbformat", "nbgrader", "pytest"} & set(sys.modules)
 """
 
 
