@@ -35,7 +35,9 @@ sphinx:
     togglebutton_selector: ".admonition.dropdown, .admonition.solution"
     html_static_path: [tools/book/static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_theme_options:
+      navigation_with_keys: false # the arrow keys scroll, and move figures
       navbar_persistent: [] # or the search bar doubles and the phone menu is dead
       home_page_in_toc: true
       use_download_button: true

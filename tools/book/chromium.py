@@ -44,9 +44,9 @@ def find(*fallbacks: str) -> Path:
             "of Chromium or Chrome, or unset it."
         )
     on_path = filter(None, map(shutil.which, _COMMANDS))
-    for place in (*on_path, *_usual_places(), *fallbacks):
-        if Path(place).is_file():
-            return Path(place)
+    for place in (*map(Path, on_path), *_usual_places(), *map(Path, fallbacks)):
+        if place.is_file():
+            return place
     raise NoBrowserError(
         "Neither Chromium nor Chrome was found. Install one of them, or run "
         "`python -m playwright install chromium` with the Python in .venv, or set "
