@@ -11,7 +11,11 @@ from nbgrader import preprocessors, utils
 from . import ClassroomError
 from .sources import SOURCES, Assignment, assignments
 
-__all__ = ["handout", "make_handouts"]
+__all__ = ["FORMAT", "handout", "is_as_issued", "make_handouts"]
+
+#: Stored in each handout. A change to the cells' ids, or to what a student's function
+#: takes or returns, needs a new number, and the old handouts must still be marked.
+FORMAT = 1
 
 # The steps of `nbgrader generate_assignment` that need no database.
 _STEPS = (
@@ -28,7 +32,9 @@ _STEPS = (
 def handout(assignment: Assignment) -> NotebookNode:
     """Return the notebook without solutions, rubrics, hidden tests or outputs."""
     notebook = deepcopy(assignment.notebook)
-    notebook.metadata = NotebookNode(kernelspec=notebook.metadata.kernelspec)
+    notebook.metadata = NotebookNode(
+        kernelspec=notebook.metadata.kernelspec, mdbp_lite_handout_format=FORMAT
+    )
     for step in _STEPS:
         notebook, _ = step().preprocess(notebook, {})
     for cell in notebook.cells:
@@ -59,12 +65,16 @@ def make_handouts(folder: Path) -> list[Path]:
     return paths
 
 
-def _is_untouched(path: Path) -> bool:
-    """Is this a handout, of any release, in which no cell was added or edited?"""
+def is_as_issued(cell: NotebookNode) -> bool:
+    """Is this a cell of a handout, of any release, that nobody has edited?"""
     try:
-        return all(
-            cell.metadata.nbgrader.checksum == utils.compute_checksum(cell)
-            for cell in nbformat.read(path, as_version=4).cells
-        )
+        return cell.metadata.nbgrader.checksum == utils.compute_checksum(cell)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return False
+
+
+def _is_untouched(path: Path) -> bool:
+    try:
+        return all(map(is_as_issued, nbformat.read(path, as_version=4).cells))
     except (ValueError, AttributeError, KeyError, nbformat.ValidationError):
         return False

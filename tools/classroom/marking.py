@@ -81,7 +81,8 @@ def mark(submission: Submission, assignment: Assignment, limits: Limits) -> Resu
     for entry in marks.values():
         if entry.part.test is None:
             blank = {"", blanks[cell_name(entry.part.work)].strip()}
-            if all(work.cell.source.strip() in blank for work in entry.work):
+            cells = [work.cell for work in entry.work]
+            if all(c.is_as_issued or c.source.strip() in blank for c in cells):
                 entry.reason = "Not attempted."
             else:
                 entry.score = None

@@ -14,9 +14,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from nbformat import from_dict
 from nbgrader.utils import is_solution
 
-from .handouts import handout
+from .handouts import FORMAT, handout, is_as_issued
 from .sources import Assignment, assignments, cell_name, find_assignment, split_secrets
 
 __all__ = ["Cell", "Submission", "read_folder", "read_submission"]
@@ -32,6 +33,7 @@ class Cell:
     is_code: bool
     source: str
     ids: tuple[str, ...] = ()
+    is_as_issued: bool = False
 
 
 @dataclass
@@ -114,9 +116,15 @@ def _cells(content: bytes, notes: list[str]) -> list[Cell]:
     if encoding == "cp1252":
         notes.append("The file is not in UTF-8, so accents in it may be shown wrongly.")
     try:
-        cells = json.loads(text, strict=False).get("cells")
+        notebook = json.loads(text, strict=False)
     except (ValueError, RecursionError) as error:
         raise _Unreadable(f"The file is corrupt or cut short ({error}).") from None
+    cells, metadata = notebook.get("cells"), notebook.get("metadata")
+    version = isinstance(metadata, dict) and metadata.get("mdbp_lite_handout_format")
+    if isinstance(version, int) and version > FORMAT:
+        raise _Unreadable(
+            f"Handout format {version} needs a later release of the book."
+        )
     if not isinstance(cells, list):
         raise _Unreadable("The file is not a notebook: it has no list of cells.")
     readable = [cell for cell in map(_cell, cells) if cell]
@@ -135,10 +143,11 @@ def _cell(raw: Any) -> Cell | None:
         return None
     try:
         grade_id = raw["metadata"]["nbgrader"]["grade_id"]
-    except (TypeError, KeyError):
-        grade_id = None
+        as_issued = is_as_issued(from_dict(raw | {"source": source}))
+    except (TypeError, KeyError, RecursionError):
+        grade_id, as_issued = None, False
     ids = tuple(name for name in (grade_id, raw.get("id")) if isinstance(name, str))
-    return Cell(is_code, source, ids)
+    return Cell(is_code, source, ids, as_issued)
 
 
 def _squeeze(source: str) -> str:
@@ -195,10 +204,17 @@ def _place(cells: list[Cell], assignment: Assignment, submission: Submission) ->
     for name, source in sources.items():
         if source.cell_type != "code" or is_solution(source):
             continue
-        if name not in submission.found:
+        own = submission.found.get(name)
+        if not own:
             changes["Missing cells were put back"].append(name)
-        elif split_secrets(submission.found[name].source)[1]:
+        elif split_secrets(own.source)[1]:
             changes["Cells come from the instructor's version"].append(name)
-        elif _squeeze(submission.found[name].source) != _issued(assignment.name)[name]:
+        elif _squeeze(own.source) == _issued(assignment.name)[name]:
+            continue
+        elif own.is_as_issued:
+            changes["Cells from another edition were brought up to date"].append(name)
+        elif name.endswith(("-test", "-checks")):
             changes["Edited cells were replaced by the originals"].append(name)
+        else:  # Typically an import added to the given ones. It runs after them.
+            submission.added[name].insert(0, own)
     submission.notes += [f"{what}: {', '.join(at)}." for what, at in changes.items()]

@@ -1,0 +1,102 @@
+"""Build submissions as students would make them, by working in the handout."""
+
+import csv
+import io
+from contextlib import AbstractContextManager, redirect_stdout
+from unittest import mock
+
+import nbformat
+
+from tools.classroom.handouts import handout
+from tools.classroom.marking import mark
+from tools.classroom.running import Limits
+from tools.classroom.sources import find_assignment
+from tools.classroom.submissions import read_submission
+
+PARTS = ["part1", "part2", "part3", "part4"]
+
+
+def cell(notebook, ending):
+    (found,) = (c for c in notebook.cells if c.id.endswith(ending))
+    return found
+
+
+def blank(number):
+    return handout(find_assignment(str(number)))
+
+
+def solved(number, parts=PARTS):
+    """The handout, with the model's work typed into these parts."""
+    notebook = blank(number)
+    for part in find_assignment(str(number)).parts:
+        if part.name in parts:
+            lines = part.work.source.splitlines()
+            work = "\n".join(line for line in lines if " SOLUTION" not in line)
+            cell(notebook, f"{part.name}-work").source = work
+    return notebook
+
+
+def insert(notebook, ending, source, kind=nbformat.v4.new_code_cell):
+    notebook.cells.insert(
+        notebook.cells.index(cell(notebook, ending)) + 1, kind(source)
+    )
+
+
+def save(notebook, path):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(nbformat.writes(notebook), encoding="utf-8")
+    return path
+
+
+def marked(notebook, folder, seconds=120, megabytes=2000):
+    submission = read_submission(save(notebook, folder / "student.ipynb"))
+    return mark(submission, submission.assignment, Limits(seconds, megabytes))
+
+
+class _InProcess(AbstractContextManager):
+    """Runs well-behaved cells without a kernel, which takes seconds to start."""
+
+    stops = 0
+
+    def __init__(self, limits):
+        self.names = {"__name__": "student"}
+
+    def __exit__(self, *_):
+        pass
+
+    def run(self, source, **_):
+        try:
+            with redirect_stdout(io.StringIO()):
+                exec(source, self.names)
+        except Exception as error:
+            kind = type(error).__name__
+            return [nbformat.v4.new_output("error", ename=kind, evalue=str(error))]
+        return []
+
+
+def marked_quickly(notebook, folder):
+    """For tests of what the checks accept, and not of how the cells are run."""
+    with mock.patch("tools.classroom.marking.Runner", _InProcess):
+        return marked(notebook, folder)
+
+
+def lost(result):
+    """The automatically marked parts that fell short of full marks, and why."""
+    return {
+        name: entry.reason
+        for name, entry in result.marks.items()
+        if entry.part.test and entry.score != entry.part.points
+    }
+
+
+def table(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return {row["student"]: row for row in csv.DictReader(file)}
+
+
+def save_table(path, rows, encoding="utf-8", **dialect):
+    rows = list(rows)
+    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), **dialect)
+        writer.writeheader()
+        writer.writerows(rows)

@@ -1,0 +1,141 @@
+"""Marks typed by hand survive spreadsheets, regrading and later releases."""
+
+import csv
+import random
+from pathlib import Path
+
+import pytest
+from classroom_notebooks import save_table, table
+
+from tools.classroom import ClassroomError
+from tools.classroom.gradebook import merge, read_gradebook, write_gradebook
+from tools.classroom.marking import Mark, Result
+from tools.classroom.sources import assignments
+from tools.classroom.spreadsheet import read_rows, write_rows
+from tools.classroom.submissions import Submission
+
+
+def result(student, part1=3, checksum=None):
+    assignment = assignments()[0]
+    scores = [part1, 4, 0, 3, None, None]
+    marks = {p.name: Mark(p, s) for p, s in zip(assignment.parts, scores)}
+    return Result(
+        Submission(student, checksum or student.encode().hex(), assignment), marks
+    )
+
+
+def regrade(path, *results):
+    notices = []
+    write_gradebook(path, merge(list(results), read_gradebook(path, notices), notices))
+    return table(path), notices
+
+
+def type_in(path, name, **cells):
+    rows = table(path)
+    rows[name] |= cells
+    save_table(path, rows.values())
+
+
+@pytest.fixture
+def path(tmp_path):
+    regrade(tmp_path / "marks.csv", result("a"), result("b"))
+    return tmp_path / "marks.csv"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_hand_marks_survive_a_spreadsheet(encoding, delimiter, tmp_path):
+    path = tmp_path / "marks.csv"
+    results = [result(name) for name in ["00123", "=1+1", "学生 é"]]
+    rows = list(regrade(path, *results)[0].values())
+    for row, figure in zip(rows, ["1", "2,5", "0.50"]):
+        row |= {"figure": figure, "comment": "très; bien,\n=ok", "Group": "x"}
+        row["student"] = row["student"].lstrip("0'")
+    reversed_rows = [dict(reversed(row.items())) for row in reversed(rows)]
+    save_table(path, reversed_rows, encoding, delimiter=delimiter)
+    after, notices = regrade(path, *results)
+    assert list(after) == ["00123", "'=1+1", "学生 é"]
+    assert [row["total"] for row in after.values()] == ["11", "12.5", "10.5"]
+    kept = {(row["comment"], row["Group"], row["to_mark"]) for row in after.values()}
+    assert kept == {("très; bien,\n=ok", "x", "answer")}
+    assert bool(notices) == (encoding == "cp1252")
+    assert regrade(path, *results)[0] == after
+
+
+def test_an_override_stays_until_it_is_cleared_and_other_marks_follow_the_tests(path):
+    type_in(path, "a", part1="0", adjustment="-1.5")
+    for automatic in (3, 0, 2):
+        rows, _ = regrade(path, result("a", automatic), result("b", automatic))
+        assert (rows["a"]["part1"], rows["a"]["total"]) == ("0", "5.5")
+        assert rows["b"]["part1"] == str(automatic)
+    assert "the tests gave 2" in rows["a"]["notes"]
+    type_in(path, "a", part1="")
+    assert regrade(path, result("a"))[0]["a"]["part1"] == "3"
+
+
+def test_hand_marks_follow_a_renamed_changed_or_withdrawn_file(path):
+    type_in(path, "a", answer="2")
+    rows, _ = regrade(path, result("renamed", checksum=b"a".hex()), result("b"))
+    assert list(rows) == ["renamed", "b"]
+    rows, notices = regrade(path, result("renamed"))
+    assert "changed since it was marked" in notices[0]
+    rows, _ = regrade(path, result("b"))
+    assert (rows["renamed"]["answer"], rows["renamed"]["total"]) == ("2", "12")
+    assert "no longer in the folder" in rows["renamed"]["notes"]
+
+
+def test_a_row_added_by_the_instructor_is_kept(path):
+    rows = table(path)
+    save_table(path, [*rows.values(), {"student": "on paper", "adjustment": "17"}])
+    for _ in range(2):
+        assert regrade(path, result("a"))[0]["on paper"]["total"] == "17"
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ({"figure": "02-May"}, "figure is '02-May'; type a number"),
+        ({"figure": "nan"}, "type a number"),
+        ({"answer": "25"}, "from 0 to 3"),
+        ({"total": "19"}, "under adjustment"),
+        ({"record": "format=2 key=1 total=0"}, "later release"),
+        ({"record": "format=1"}, "damaged"),
+    ],
+)
+def test_what_cannot_be_understood_is_refused_with_its_line(cells, message, path):
+    type_in(path, "b", **cells)
+    with pytest.raises(ClassroomError, match=f"line 3: .*{message}"):
+        read_gradebook(path, [])
+
+
+def test_duplicate_rows_and_lost_columns_are_refused(path):
+    row = table(path)["a"]
+    save_table(path, [row, row])
+    with pytest.raises(ClassroomError, match="earlier row"):
+        read_gradebook(path, [])
+    for column in ("record", "figure"):
+        save_table(path, [{k: v for k, v in row.items() if k != column}])
+        with pytest.raises(ClassroomError, match=column):
+            read_gradebook(path, [])
+
+
+def test_format_1_can_still_be_read(tmp_path):
+    """The sample is frozen: every later release must read it as it stands."""
+    path = tmp_path / "marks.csv"
+    path.write_bytes(Path(__file__).with_name("marks_format1.csv").read_bytes())
+    rows, _ = regrade(path, result("=student é", part1=0), result("b", part1=0))
+    first = rows["'=student é"]
+    assert (first["part1"], first["part3"], first["figure"]) == ("0", "2", "2.5")
+    assert (first["total"], first["comment"]) == ("10.5", "Label the axes, café.")
+    assert (rows["b"]["total"], rows["b"]["to_mark"]) == ("7", "figure answer")
+
+
+def test_any_text_comes_back_and_none_is_a_formula(tmp_path):
+    rng, path = random.Random(0), tmp_path / "text.csv"
+    texts = ["".join(rng.choices("=+-@'\",;\n\t aé", k=5)).strip() for _ in range(2000)]
+    write_rows(path, ["id", "text"], [{"id": "x", "text": text} for text in texts])
+    assert [row["text"] for _, row in read_rows(path, {"id", "text"}, [])] == texts
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        assert not any(
+            row[1].startswith(("=", "+", "@", "-a")) for row in csv.reader(file)
+        )

@@ -1,0 +1,111 @@
+"""Files are read and recognised in the states in which they are handed in."""
+
+import json
+from pathlib import Path
+
+import nbformat
+import pytest
+from classroom_notebooks import blank, cell, lost, marked_quickly, save, solved
+from nbgrader.utils import compute_checksum
+
+from tools.classroom.sources import SOURCES, assignments
+from tools.classroom.submissions import read_folder, read_submission
+
+GOOD = nbformat.writes(solved(3))
+
+
+def read(tmp_path, content):
+    (tmp_path / "file").write_bytes(content)
+    return read_submission(tmp_path / "file")
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (b"", "file is empty"),
+        (b" \r\n", "file is empty"),
+        (GOOD[:5000].encode(), "corrupt or cut short"),
+        (b'{"cells":' + b"[" * 100_000, "corrupt"),
+        (b"%PDF-1.7\n\xff\xfe\x81", "not a notebook"),
+        (b"[1, 2]", "not a notebook"),
+        (b'{"cells": 3}', "not a notebook"),
+        (b'{"cells": []}', "notebook is empty"),
+        (b'{"cells": [null, {"source": [1]}]}', "notebook is empty"),
+        (b'{"cells": [{"cell_type": "code", "source": "1"}]}', "not one of the book's"),
+        (b'{"metadata": {"mdbp_lite_handout_format": 2}}', "later release"),
+    ],
+    ids=range(11),
+)
+def test_a_file_that_cannot_be_marked_gets_a_reason(content, reason, tmp_path):
+    submission = read(tmp_path, content)
+    assert submission.assignment is None
+    assert reason in submission.notes[-1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_encodings_and_line_ends_change_nothing(encoding, tmp_path):
+    submission = read(tmp_path, GOOD.replace("\\n", "\\r\\n").encode(encoding))
+    assert submission.assignment is assignments()[2]
+    assert submission.notes == []
+
+
+@pytest.mark.parametrize("number", range(1, 7))
+@pytest.mark.parametrize("dropped", [["metadata"], ["id"], ["metadata", "id"]])
+def test_the_assignment_is_recognised_without_metadata(number, dropped, tmp_path):
+    cells = [
+        {k: v for k, v in c.items() if k not in dropped} for c in solved(number).cells
+    ]
+    submission = read(tmp_path, json.dumps({"cells": cells}).encode())
+    assert submission.assignment is assignments()[number - 1]
+    assert submission.notes == []
+
+
+def test_edited_and_deleted_tests_are_named(tmp_path):
+    notebook = blank(2)
+    cell(notebook, "part1-test").source = "pass"
+    notebook.cells.remove(cell(notebook, "part3-test"))
+    assert read_submission(save(notebook, tmp_path / "a.ipynb")).notes == [
+        "Edited cells were replaced by the originals: a2-part1-test.",
+        "Missing cells were put back: a2-part3-test.",
+    ]
+
+
+def test_a_copy_of_the_source_notebook_is_pointed_out():
+    (note,) = read_submission(SOURCES / f"{assignments()[0].name}.ipynb").notes
+    assert "instructor's version" in note
+
+
+def test_names_are_unique_and_clutter_is_skipped(tmp_path):
+    for name in [
+        "a.ipynb",
+        "A",
+        "Cafe\u0301 1.ipynb",
+        ".DS_Store",
+        "Thumbs.db",
+        "b.pdf",
+    ]:
+        (tmp_path / name).touch()
+    names = [submission.student for submission in read_folder(tmp_path)]
+    assert names == ["a", "A (2)", "b.pdf", "Caf\u00e9 1"]
+
+
+def test_format_1_is_still_marked(tmp_path):
+    """The sample is frozen: every later release must mark it as it stands."""
+    notebook = nbformat.read(Path(__file__).with_name("submission_format1.json"), 4)
+    assert notebook.metadata.mdbp_lite_handout_format == 1
+    result = marked_quickly(notebook, tmp_path)
+    assert list(lost(result)) == ["part4"]
+    assert [mark.score for mark in result.marks.values()] == [3, 4, 4, 0, 0, None]
+
+
+def test_an_earlier_edition_is_not_taken_for_the_students_work(tmp_path):
+    notebook = blank(3)
+    for name in ("part1-test", "answer-work"):
+        old = cell(notebook, name)
+        old.source += "\n# As an earlier edition had it."
+        old.metadata.nbgrader.checksum = compute_checksum(old)
+    result = marked_quickly(notebook, tmp_path)
+    assert result.submission.notes == [
+        "Cells from another edition were brought up to date: a3-part1-test."
+    ]
+    assert result.marks["answer"].reason == "Not attempted."
