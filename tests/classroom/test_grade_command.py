@@ -3,6 +3,7 @@
 import re
 import shutil
 
+import nbformat
 import pytest
 from classroom_notebooks import PARTS, cell, save, save_table, solved, table
 
@@ -35,7 +36,11 @@ def graded(tmp_path_factory):
     )
     cell(good, "answer-work").source = MARKUP
     save(good, folder / "étudiant 1_12345_Assignment 1 (2).ipynb")
-    save(solved(3, ["part1"]), folder / "=1+1.ipynb")
+    partial = solved(3, ["part1"])
+    figure = cell(partial, "figure-work")
+    figure.source = "import a_library_that_only_the_student_has"
+    figure.outputs = [nbformat.v4.new_output("display_data", {"image/png": "U0FWRUQ="})]
+    save(partial, folder / "=1+1.ipynb")
     save(solved(5), folder / "other.ipynb.txt")
     (folder / "empty & late.ipynb").touch()
     (folder / "corrupt.ipynb").write_text('{"cells": [', encoding="utf-8")
@@ -72,6 +77,25 @@ def test_pages_show_text_as_text_and_need_no_network(graded):
         addresses = re.findall(r'(?:src|href)="([^"]*)', page)
         assert any(address.startswith("data:image/png") for address in addresses)
         assert all(address.startswith(("data:", "#")) for address in addresses)
+
+
+def test_a_figure_that_cannot_be_redrawn_is_shown_as_it_was_saved(graded):
+    page = (graded[1] / "by_hand.html").read_text(encoding="utf-8")
+    assert "ModuleNotFoundError" in page
+    assert page.count("drew nothing when it was marked") == 1
+    assert "data:image/png;base64,U0FWRUQ=" in page
+
+
+def test_a_renamed_file_leaves_no_stale_feedback(tmp_path):
+    first = tmp_path / "class" / "é.ipynb"
+    first.parent.mkdir()
+    first.write_text("cut short", encoding="utf-8")
+    feedback = tmp_path / "class-marks" / "feedback"
+    assert main(["grade", str(first.parent)]) == 0
+    (feedback / "my own page.html").touch()
+    first.rename(first.with_name("b.ipynb"))
+    assert main(["grade", str(first.parent)]) == 0
+    assert {path.stem for path in feedback.iterdir()} == {"b", "my own page"}
 
 
 def test_feedback_keeps_hidden_tests_and_rubrics_to_itself(graded):

@@ -87,8 +87,35 @@ def test_hand_marks_follow_a_renamed_changed_or_withdrawn_file(path):
 def test_a_row_added_by_the_instructor_is_kept(path):
     rows = table(path)
     save_table(path, [*rows.values(), {"student": "on paper", "adjustment": "17"}])
-    for _ in range(2):
-        assert regrade(path, result("a"))[0]["on paper"]["total"] == "17"
+    rows, (notice,) = regrade(path, result("a"))
+    assert "line 4: 'on paper' has no record" in notice
+    assert regrade(path, result("a")) == (rows, [])
+    assert rows["on paper"]["total"] == "17"
+
+
+def test_a_mark_that_moves_for_the_same_file_is_reported(path):
+    _, notices = regrade(path, result("a", 0), result("b", 0, checksum="new"))
+    assert notices == ["a: the same file got 3 for part1 last time, and 0 now."]
+
+
+def test_one_windows_letter_does_not_spoil_the_other_accents(path):
+    type_in(path, "a", comment="très bien, caf#", figure="2.5E+00")
+    path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"#", b"\xe9"))
+    rows, (notice,) = regrade(path, result("a"))
+    assert (rows["a"]["comment"], rows["a"]["figure"]) == ("très bien, café", "2.5")
+    assert "Windows-1252" in notice
+
+
+@pytest.mark.parametrize(
+    ("comment", "encoding"),
+    [("坐标轴没有标签", "gbk"), ("よくできました", "cp932"), ("Хорошо", "cp1251")],
+)
+def test_another_alphabets_code_page_is_refused_not_garbled(comment, encoding, path):
+    rows = table(path)
+    rows["b"]["comment"] = comment
+    save_table(path, rows.values(), encoding)
+    with pytest.raises(ClassroomError, match="line 3: .*CSV UTF-8"):
+        read_gradebook(path, [])
 
 
 @pytest.mark.parametrize(
@@ -113,7 +140,7 @@ def test_duplicate_rows_and_lost_columns_are_refused(path):
     save_table(path, [row, row])
     with pytest.raises(ClassroomError, match="earlier row"):
         read_gradebook(path, [])
-    for column in ("record", "figure"):
+    for column in ("record", "figure", "part2"):
         save_table(path, [{k: v for k, v in row.items() if k != column}])
         with pytest.raises(ClassroomError, match=column):
             read_gradebook(path, [])

@@ -1,17 +1,56 @@
 """Files are read and recognised in the states in which they are handed in."""
 
 import json
+import re
 from pathlib import Path
 
 import nbformat
 import pytest
-from classroom_notebooks import blank, cell, lost, marked_quickly, save, solved
+from classroom_notebooks import PARTS, blank, cell, lost, marked_quickly, save, solved
 from nbgrader.utils import compute_checksum
 
 from tools.classroom.sources import SOURCES, assignments
 from tools.classroom.submissions import read_folder, read_submission
 
 GOOD = nbformat.writes(solved(3))
+FORMAT_1 = [
+    [
+        "standardise(offset, cov, n, tolerance)",
+        "project(y, axes)",
+        "bootstrap_probability(contains, y, n_resamples, rng)",
+        "rejection_rate(pvalue, mu, alpha, n_experiments, rng)",
+    ],
+    [
+        "derivatives(g, x)",
+        "mean_curvature(gradient, hessian)",
+        "predict(distance, gamma1, alpha)",
+        "curvature_by_counting(contains, point, n_resamples, rng)",
+    ],
+    [
+        "count_hits(contains, y, sigma2, n_resamples, rng)",
+        "apparent_distance(counts, n_resamples, sigma2)",
+        "fit_law(sigma2, psi, se, terms)",
+        "extrapolate(beta, cov)",
+    ],
+    [
+        "smooth_bp(h, points, sigma2, draws)",
+        "double_bootstrap(bp, project, y, n_outer, rng)",
+        "dbp_by_contour(bp, y, center)",
+        "dau(dbp)",
+    ],
+    [
+        "surface(g, n)",
+        "critical_height(pvalue, u, alpha)",
+        "rejection_probability(height, mu)",
+        "orders(n, bias)",
+    ],
+    [
+        "best_predictor(rows)",
+        "count_winners(rows, winner, n_candidates, sizes, n_resamples, rng)",
+        "fit_counts(counts, n_resamples, sigma2)",
+        "shortlist(beta, alpha)",
+    ],
+]
 
 
 def read(tmp_path, content):
@@ -98,9 +137,24 @@ def test_format_1_is_still_marked(tmp_path):
     assert [mark.score for mark in result.marks.values()] == [3, 4, 4, 0, 0, None]
 
 
+@pytest.mark.parametrize(("number", "signatures"), list(enumerate(FORMAT_1, 1)))
+def test_every_handout_still_asks_what_format_1_did(number, signatures):
+    """A notebook in a student's hands has these cell ids, and these functions."""
+    asked = [cell(blank(number), f"a{number}-{part}-work").source for part in PARTS]
+    assert [re.match(r"def (.*):", source)[1] for source in asked] == signatures
+
+
+def test_an_answer_typed_into_the_question_is_left_for_the_instructor(tmp_path):
+    notebook = blank(3)
+    cell(notebook, "answer-task").source += "\n\nThe boundary bends away from H."
+    answer = marked_quickly(notebook, tmp_path).marks["answer"]
+    assert answer.score is None
+    assert any("bends away" in work.cell.source for work in answer.work)
+
+
 def test_an_earlier_edition_is_not_taken_for_the_students_work(tmp_path):
     notebook = blank(3)
-    for name in ("part1-test", "answer-work"):
+    for name in ("part1-test", "answer-task", "answer-work"):
         old = cell(notebook, name)
         old.source += "\n# As an earlier edition had it."
         old.metadata.nbgrader.checksum = compute_checksum(old)

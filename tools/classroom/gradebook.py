@@ -16,7 +16,14 @@ from .marking import Result
 from .sources import assignments
 from .spreadsheet import read_rows, write_rows
 
-__all__ = ["FORMAT", "Entry", "merge", "read_gradebook", "write_gradebook"]
+__all__ = [
+    "FORMAT",
+    "Entry",
+    "merge",
+    "read_gradebook",
+    "student_key",
+    "write_gradebook",
+]
 
 FORMAT = 1
 
@@ -62,7 +69,7 @@ def _parts() -> list[str]:
     return list(dict.fromkeys(p.name for item in assignments() for p in item.parts))
 
 
-def _key(student: str) -> str:
+def student_key(student: str) -> str:
     """Stand in for a name, which a spreadsheet may make a date or strip of accents."""
     return hashlib.sha256(student.encode("utf-8")).hexdigest()[:12]
 
@@ -112,13 +119,18 @@ def read_gradebook(path: Path, notices: list[str]) -> list[Entry]:
                 f"{path}, line {line}: {error}. Nothing was changed."
             ) from None
         entries[entry.key] = entry
+        if not any(cell for name, cell in row.items() if name.lower() == "record"):
+            notices.append(
+                f"{path.name}, line {line}: {entry.student!r} has no record, so it is "
+                "taken for a student whose marks are all yours."
+            )
     return list(entries.values())
 
 
 def _number(text: str, column: str) -> float | None:
     if not text:
         return None
-    if not re.fullmatch(r"[+\-−]?(\d+[.,]?\d*|[.,]\d+)", text):
+    if not re.fullmatch(r"[+\-−]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d\d?)?", text):
         raise ValueError(f"{column} is {text!r}; type a number, such as 2 or 2.5")
     return float(text.replace(",", ".").replace("−", "-"))
 
@@ -136,7 +148,7 @@ def _entry(cells: dict[str, str]) -> Entry:
     # A row without a record was added by the instructor, say for work done on paper.
     entry = Entry(
         student=row["student"],
-        key=record.get("key") or _key(row["student"]),
+        key=record.get("key") or student_key(row["student"]),
         checksum=record.get("file", ""),
         assignment=row.get("assignment", ""),
         out_of=row.get("out_of", ""),
@@ -152,6 +164,8 @@ def _entry(cells: dict[str, str]) -> Entry:
     }
     for name in [*_parts(), "adjustment"]:
         if name in record:
+            if name not in row:
+                raise ValueError(f"the column {name} is missing; restore its heading")
             entry.automatic[name] = _number(record[name], "record")
         value = _number(row.get(name, ""), name)
         if value is None or value == entry.automatic.get(name):
@@ -191,6 +205,8 @@ def merge(results: list[Result], old: list[Entry], notices: list[str]) -> list[E
                 change = "The file has changed since it was marked by hand."
                 notices.append(f"{entry.student}: {change}")
                 entry.notes = f"{change} {entry.notes}"
+            if before.checksum == entry.checksum:
+                notices += _drift(before, entry)
         for name, mark in result.marks.items():
             if mark.part.test and name in entry.by_hand:
                 entry.notes += f" {name}: set by hand; the tests gave {mark.score:g}."
@@ -201,13 +217,25 @@ def merge(results: list[Result], old: list[Entry], notices: list[str]) -> list[E
     return entries + list(left.values())
 
 
+def _drift(before: Entry, after: Entry) -> list[str]:
+    """Report the marks that moved for an unchanged file, say after a timeout."""
+    return [
+        f"{after.student}: the same file got {old:g} for {name} last time, and "
+        f"{new:g} now."
+        for name, old in before.automatic.items()
+        if name not in before.by_hand
+        and old is not None
+        and (new := after.automatic.get(name)) not in (None, old)
+    ]
+
+
 def _fresh(result: Result) -> Entry:
     submission = result.submission
     assignment = submission.assignment
     reasons = [f"{k}: {mark.reason}" for k, mark in result.marks.items() if mark.reason]
     return Entry(
         student=submission.student,
-        key=_key(submission.student),
+        key=student_key(submission.student),
         checksum=submission.checksum,
         assignment=assignment.name if assignment else "",
         out_of=_text(assignment.points if assignment else None),

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from . import ClassroomError
 from .gradebook import Entry, merge, read_gradebook, write_gradebook
 from .marking import Mark, Result, mark
-from .pages import write_pages
+from .pages import remove_pages, write_pages
 from .running import Limits
 from .sources import Assignment, find_assignment
 from .submissions import Submission, read_folder
@@ -50,10 +50,12 @@ def grade_folder(
 
     # The marks are read only now, in case some were typed in during the run.
     notices = _overlooked(folder, output)
-    entries = merge(results, read_gradebook(marks, notices), notices)
+    old = read_gradebook(marks, notices)
+    entries = merge(results, old, notices)
     _back_up(marks)
     write_gradebook(marks, entries)
     write_pages(output, list(zip(results, entries)))
+    remove_pages(output, {e.key for e in old} - {e.key for e in entries})
     return entries, notices
 
 

@@ -6,16 +6,17 @@ renders students' HTML. These pages are self-contained and show text as text.
 
 import base64
 import re
+import unicodedata
 from pathlib import Path
 
 import jinja2
 from nbformat import NotebookNode
 
-from .gradebook import Entry
+from .gradebook import Entry, student_key
 from .marking import Result
 from .sources import assignments
 
-__all__ = ["write_pages"]
+__all__ = ["remove_pages", "write_pages"]
 
 
 def _image(output: NotebookNode) -> str:
@@ -60,6 +61,13 @@ def write_pages(folder: Path, marked: list[tuple[Result, Entry]]) -> None:
         for item in assignments()
     ]
     _write(folder / "by_hand.html", "by_hand.html", groups=groups)
+
+
+def remove_pages(folder: Path, keys: set[str]) -> None:
+    """Remove the feedback that was written under a file's former name."""
+    for path in folder.glob("feedback/*.html"):
+        if student_key(unicodedata.normalize("NFC", path.stem)) in keys:
+            path.unlink()
 
 
 def _write(path: Path, template: str, **values: object) -> None:

@@ -1,12 +1,12 @@
 """Write a CSV file that a spreadsheet opens safely, and read what it saves back."""
 
-import codecs
 import csv
 import io
 import re
 from pathlib import Path
 
 from . import ClassroomError
+from .decoding import decode
 
 __all__ = ["read_rows", "write_rows"]
 
@@ -61,16 +61,20 @@ def _plain(cell: str) -> str:
 
 
 def _decode(path: Path, notices: list[str]) -> str:
-    content = path.read_bytes()
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if is_wide else "utf-8-sig")
-    except UnicodeDecodeError:
+    text, guesses = decode(path.read_bytes())
+    # Accents come in ones and twos. A longer run is a word in some other alphabet.
+    if word := next((run for run in guesses if len(run) > 2), None):
+        line = text[: text.index(word)].count("\n") + 1
+        raise ClassroomError(
+            f"{path}, line {line}: {word[:20]!r} is in an unknown encoding. Open the "
+            "file in the program that saved it, and save it as 'CSV UTF-8'."
+        )
+    if guesses:
         notices.append(
             f"{path.name} was not saved as UTF-8, and was read as Windows-1252. Check "
             "the accents in your comments, and choose 'CSV UTF-8' when you save."
         )
-        return content.decode("cp1252", errors="replace")
+    return text
 
 
 def _name_cells(

@@ -1,7 +1,7 @@
 """Read a submitted file, recognise its assignment, and sort its cells into place.
 
-Nothing in the file is trusted but the text of its cells. Saved outputs, the kernel's
-name, points and tags are all ignored.
+Marks depend only on the text of its cells, and never on saved outputs, the kernel's
+name, points or tags.
 """
 
 import hashlib
@@ -9,6 +9,7 @@ import json
 import re
 import unicodedata
 from collections import Counter, defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -17,12 +18,14 @@ from typing import Any
 from nbformat import from_dict
 from nbgrader.utils import is_solution
 
+from .decoding import decode
 from .handouts import FORMAT, handout, is_as_issued
 from .sources import Assignment, assignments, cell_name, find_assignment, split_secrets
 
 __all__ = ["Cell", "Submission", "read_folder", "read_submission"]
 
 _MAX_MEGABYTES = 100
+_MAX_PICTURES = 10
 _CLUTTER = {"thumbs.db", "desktop.ini"}
 
 
@@ -34,6 +37,8 @@ class Cell:
     source: str
     ids: tuple[str, ...] = ()
     is_as_issued: bool = False
+    #: The PNG images saved under it, in base 64.
+    pictures: tuple[str, ...] = ()
 
 
 @dataclass
@@ -106,14 +111,10 @@ def _valid(text: str) -> str:
 def _cells(content: bytes, notes: list[str]) -> list[Cell]:
     if not content.strip():
         raise _Unreadable("The file is empty.")
-    encoding: str = json.detect_encoding(content)
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text, encoding = content.decode("cp1252", errors="replace"), "cp1252"
+    text, guesses = decode(content)
     if not text.lstrip().startswith("{"):
         raise _Unreadable("The file is not a notebook; the .ipynb file is needed.")
-    if encoding == "cp1252":
+    if guesses:
         notes.append("The file is not in UTF-8, so accents in it may be shown wrongly.")
     try:
         notebook = json.loads(text, strict=False)
@@ -147,7 +148,15 @@ def _cell(raw: Any) -> Cell | None:
     except (TypeError, KeyError, RecursionError):
         grade_id, as_issued = None, False
     ids = tuple(name for name in (grade_id, raw.get("id")) if isinstance(name, str))
-    return Cell(is_code, source, ids, as_issued)
+    return Cell(is_code, source, ids, as_issued, _pictures(raw.get("outputs")))
+
+
+def _pictures(outputs: Any) -> tuple[str, ...]:
+    pictures = []
+    for output in outputs if isinstance(outputs, list) else []:
+        with suppress(TypeError, KeyError):
+            pictures.append(_squeeze("".join(output["data"]["image/png"])))
+    return tuple(pictures[:_MAX_PICTURES])
 
 
 def _squeeze(source: str) -> str:
@@ -200,16 +209,21 @@ def _place(cells: list[Cell], assignment: Assignment, submission: Submission) ->
         elif cell.source.strip():
             submission.added[previous].append(cell)
 
+    issued = _issued(assignment.name)
     changes = defaultdict(list)
     for name, source in sources.items():
-        if source.cell_type != "code" or is_solution(source):
+        if is_solution(source):
             continue
         own = submission.found.get(name)
-        if not own:
+        if source.cell_type != "code":
+            # Not every editor locks a question, so an answer may be typed under it.
+            if own and not own.is_as_issued and _squeeze(own.source) != issued[name]:
+                submission.added[name].insert(0, own)
+        elif not own:
             changes["Missing cells were put back"].append(name)
         elif split_secrets(own.source)[1]:
             changes["Cells come from the instructor's version"].append(name)
-        elif _squeeze(own.source) == _issued(assignment.name)[name]:
+        elif _squeeze(own.source) == issued[name]:
             continue
         elif own.is_as_issued:
             changes["Cells from another edition were brought up to date"].append(name)
