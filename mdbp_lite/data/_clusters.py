@@ -30,6 +30,7 @@ from ._linkage import (
     members,
     occurrences,
 )
+from ._tables import as_floats, on_known_side, tabulate, to_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,8 +71,7 @@ class ClusterSupport:
         return self.table.round(4).to_string()
 
     def _repr_html_(self) -> str:
-        as_typed = "tex2jax_ignore mathjax_ignore"  # $ in a name starts no formula
-        return self.table.round(4).to_html(classes=as_typed, border=0)
+        return to_html(self.table)
 
     def find(self, members: Iterable[Hashable]) -> pd.Series:
         """Return the row of ``table`` for the cluster of these columns, in any order.
@@ -218,15 +218,13 @@ def cluster_support(
     if usable.mean() < 0.9 * n_resamples:
         warn_of(f"The support may be biased. {left_out}")
 
-    fits = [_inside(quiet_fit(h, usable, scales, model=model, k=k)) for h in hits.T]
+    fits = [quiet_fit(h, usable, scales, model=model, k=k) for h in hits.T]
+    fits = [on_known_side(fit, inside=True) for fit in fits]
     fits[-1] = replace(fits[-1], bp_se=0.0, au_se=0.0, si_se=0.0, note="")
-    columns = {
-        "members": [tuple(names[j] for j in sorted(cluster)) for cluster in clusters],
-        "height": linkage[:, 2],
-        **{c: [getattr(fit, c) for fit in fits] for c in ("bp", "au", "au_se", "si")},
-        "note": [f"{fit.note} {left_out}".strip() for fit in fits],
-    }
-    result = pd.DataFrame(columns).rename_axis("cluster")
+    result = tabulate(fits).rename_axis("cluster")
+    result.insert(0, "members", [tuple(names[j] for j in sorted(c)) for c in clusters])
+    result.insert(1, "height", linkage[:, 2])
+    result["note"] = [f"{fit.note} {left_out}".strip() for fit in fits]
     return ClusterSupport(result, linkage, fits, names, metric, method)
 
 
@@ -254,19 +252,11 @@ def _checked(table: pd.DataFrame | ArrayLike) -> tuple[list[Hashable], Array]:
     if n < p:
         message = f"{shape} Rows are what is resampled. {turn}"
         warnings.warn(message, AccuracyWarning, stacklevel=3)
-    values = np.empty((n, p), order="F")
-    for j, (name, column) in enumerate(frame.items()):
+    values = as_floats(frame)
+    for name, column in zip(names, values.T):
         if names.count(name) > 1:
             raise ValueError(f"More than one column is called {name!r}; rename them.")
-        try:
-            if column.dtype.kind in "cmM":  # These would convert, to nonsense.
-                raise TypeError(f"it is {column.dtype}")
-            values[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
-        except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"Column {name!r} is not numbers ({error}); remove it."
-            ) from None
-        seen = values[~np.isnan(values[:, j]), j]
+        seen = column[~np.isnan(column)]
         if np.isinf(seen).any():
             raise ValueError(f"Column {name!r} holds infinity; use NaN if missing.")
         if not seen.size or seen.min() == seen.max():
@@ -298,13 +288,3 @@ def _left_out(
         f"{drawn - usable.sum():,} of {drawn:,} replicates were left out because a "
         f"column, most often {worst!r}, was constant or missing in them."
     )
-
-
-def _inside(fit: ScalingFit) -> ScalingFit:
-    """Keep SI on the side where the data are known to be: the cluster was seen.
-
-    For a weak cluster the fitted distance may have the wrong sign, and the formula
-    for the other side would turn the least support into an SI near 1.
-    """
-    outside = any(law.beta[0] > 0 for law in fit._laws)
-    return replace(fit, si=0.0, si_se=np.nan) if outside else fit

@@ -18,6 +18,7 @@ from ..counting._sampling import Integers, Seed, entropy, sample_sizes, stream, 
 from ..regions import Polyhedron
 from ._rell import Rell
 from ._site_likelihoods import check_finite
+from ._tables import as_floats, on_known_side, tabulate, to_html
 
 Groups: TypeAlias = Mapping[Hashable, Iterable[Hashable]]
 
@@ -59,14 +60,13 @@ class TreeTest:
     group_fits: dict[Hashable, ScalingFit]
 
     def _shown(self) -> list[pd.DataFrame]:
-        return [t.round(4) for t in (self.table, self.group_table) if len(t)]
+        return [table for table in (self.table, self.group_table) if len(table)]
 
     def __repr__(self) -> str:
-        return "\n\n".join(table.to_string() for table in self._shown())
+        return "\n\n".join(table.round(4).to_string() for table in self._shown())
 
     def _repr_html_(self) -> str:
-        as_typed = "tex2jax_ignore mathjax_ignore"  # $ in a name starts no formula
-        return "".join(t.to_html(classes=as_typed, border=0) for t in self._shown())
+        return "".join(map(to_html, self._shown()))
 
 
 def tree_test(
@@ -90,6 +90,10 @@ def tree_test(
     where :math:`\mu` holds the expected log-likelihoods. A replicate adds up :math:`m`
     of the :math:`n` sites, picked with replacement, and refits nothing (RELL). The
     wins of each tree go to `fit_scaling_law`, which gives BP, AU and SI.
+
+    SI allows for choosing the hypothesis after seeing the data. For the best tree,
+    or a group that holds it, a value above 0.95 establishes it. For any other, a
+    value below 0.05 rejects it.
 
     KH and SH follow CONSEL. Both measure how far a tree is behind the best *other*
     tree, so the best tree's values are below 1; IQ-TREE prints 1 for its SH.
@@ -171,13 +175,15 @@ def tree_test(
         progress=progress,
     )
     kh, sh = counts[settings.index(n), : 2 * len(leaders)].reshape(2, -1) / n_resamples
+    wins = counts[: len(sizes), 2 * len(leaders) :].T
+    has_best = np.r_[observed >= observed.max(), in_group[:, 0] > 0]
     fits = [
-        quiet_fit(wins, n_resamples, scales, model=model, k=k)
-        for wins in counts[: len(sizes), 2 * len(leaders) :].T
+        on_known_side(quiet_fit(hits, n_resamples, scales, model=model, k=k), inside)
+        for hits, inside in zip(wins, has_best)
     ]
     tree_fits, group_fits = fits[: len(leaders)], fits[len(leaders) :]
 
-    table = _tabulate(tree_fits).assign(kh=kh, sh=sh)
+    table = tabulate(tree_fits).assign(kh=kh, sh=sh)
     if double:
         normal = _double(distinct, root, batch, workers, progress)
         doubts = _disagreements(table["bp"], normal["bp_normal"], n_resamples)
@@ -188,7 +194,7 @@ def tree_test(
     twins = (same_as[:, None] == same_as) & ~np.eye(len(names), dtype=bool)
     table["note"] = _notes("Tested as one tree with", names, twins, table.pop("note"))
 
-    group_table = _tabulate(group_fits).set_axis(_labels(groups or {}, "group"))
+    group_table = tabulate(group_fits).set_axis(_labels(groups or {}, "group"))
     group_table.insert(0, "trees", [tuple(names[row]) for row in members])
     left_out = (members @ twins) & ~members
     group_table["note"] = _notes(
@@ -216,12 +222,7 @@ def _checked(loglik: pd.DataFrame | ArrayLike) -> tuple[pd.Index, Array]:
             "loglik has only a single tree, and a test compares two trees or more. "
             "Give a column for each. With PhyML, join the files of one run per tree."
         )
-    values = np.empty(table.shape)
-    for j, (name, column) in enumerate(table.items()):
-        try:
-            values[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
-        except (TypeError, ValueError):
-            raise ValueError(f"Column {name!r} is not numbers; remove it.") from None
+    values = as_floats(table)
     check_finite(pd.DataFrame(values, columns=table.columns, copy=False), "In loglik, ")
     shape = f"loglik has {n_sites} sites (rows) and {n_trees} trees (columns)"
     if n_sites < FEWEST_SITES:
@@ -344,11 +345,6 @@ def _disagreements(bp: pd.Series, normal: pd.Series, n_resamples: int) -> list[s
     differ = (abs(ndtri(bp) - ndtri(normal)) > 0.1) & (abs(bp - normal) > noise)
     note = "The normal approximation misses BP, so do not rely on DBP and DAU."
     return [note if flag else "" for flag in differ]
-
-
-def _tabulate(fits: list[ScalingFit]) -> pd.DataFrame:
-    columns = ["bp", "au", "au_se", "si", "note"]
-    return pd.DataFrame({c: [getattr(fit, c) for fit in fits] for c in columns})
 
 
 def _notes(

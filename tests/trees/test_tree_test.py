@@ -195,6 +195,18 @@ def test_groups(three):
     assert result.table.equals(quick(three).table)
 
 
+def test_a_near_tie_is_neither_established_nor_rejected_by_si():
+    gain = np.random.default_rng(1).normal(size=100)
+    gain += 1e-4 - gain.mean()  # ahead by a thousandth of a standard error
+    loglik, wrong_signs = np.c_[gain - 9, np.full(100, -9)], set()
+    for seed in range(12):
+        result = quick(loglik, groups={"first": 0, "second": 1}, rng=seed)
+        wrong_signs.add(result.fits[0].beta[0] > 0)
+        for table in (result.table, result.group_table):
+            np.testing.assert_allclose(table["si"], [0, 1], atol=0.15)
+    assert wrong_signs == {True, False}
+
+
 def test_a_group_counts_a_copy_once_and_says_if_it_splits_a_pair(three):
     groups = {"both": ["T5", "copy"], "half": ["copy"]}
     result = quick(three.assign(copy=three["T5"]), groups=groups)
@@ -226,6 +238,7 @@ def test_a_value_that_is_not_finite_is_located(three, bad):
         (lambda x: x[["T5", "T5"]], "same single tree"),
         (lambda x: x.T, "3 sites .* transposed"),
         (lambda x: x.assign(gene="BRCA1"), "Column 'gene'"),
+        (lambda x: x.assign(day=pd.Timestamp("2020")), "Column 'day'"),
         (lambda x: "run.sitelh", "read_site_likelihoods"),
     ],
 )

@@ -1,6 +1,6 @@
 """Simulate data sets in which all 15 BRCA1 trees are tied, and store their p-values.
 
-Run it as ``python tools/datasets/simulate_brca1_ties.py``; it takes about five minutes.
+Run it as ``python tools/datasets/simulate_brca1_ties.py``; it takes some minutes.
 The totals of the trees are normal, with equal means and the covariance of the real
 data. So the hypothesis that the accepted tree is the best is true, at the vertex of
 its cone, and a p-value below 0.05 is a false rejection.

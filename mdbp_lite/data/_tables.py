@@ -1,0 +1,47 @@
+"""The tables that go into the tests of trees and clusters, and those that come out."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array
+from ..counting._fit import ScalingFit
+
+
+def as_floats(table: pd.DataFrame) -> Array:
+    """Return the cells as floats, or name the first column that is not numbers."""
+    values = np.empty(table.shape, order="F")
+    for j, (name, column) in enumerate(table.items()):
+        try:
+            if column.dtype.kind in "cmM":  # These would convert, to nonsense.
+                raise TypeError(f"it is {column.dtype}")
+            values[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"Column {name!r} is not numbers ({error}); remove it."
+            ) from None
+    return values
+
+
+def on_known_side(fit: ScalingFit, inside: bool) -> ScalingFit:
+    """Keep SI on the side of the boundary where the data are known to be.
+
+    Near the boundary the fitted distance may have the wrong sign, and the formula
+    for the other side would turn the weakest evidence into the strongest. SI then
+    takes its value at the boundary: 0 from inside, and 1 from outside.
+    """
+    if any((law.beta[0] > 0) == inside for law in fit._laws):
+        return replace(fit, si=float(not inside), si_se=np.nan)
+    return fit
+
+
+def tabulate(fits: list[ScalingFit]) -> pd.DataFrame:
+    """Return a row of p-values for each fit."""
+    columns = ["bp", "au", "au_se", "si", "note"]
+    return pd.DataFrame({c: [getattr(fit, c) for fit in fits] for c in columns})
+
+
+def to_html(table: pd.DataFrame) -> str:
+    """Show the names as they were typed: a $ in one starts no formula."""
+    return table.round(4).to_html(classes="tex2jax_ignore mathjax_ignore", border=0)
