@@ -75,7 +75,7 @@ def plot_dendrogram(
     for i in noted:
         write("*", len(values) - 0.4, y[p + i])
     if noted.size:
-        write("* see its note", (len(values) - 1) / 2, p - 0.5, size=9)
+        write("* has a note", -0.4, p - 0.8, ha="left", size=8)
 
     labels = [str(support.names[j]) for j in clusters[-1]]
     ax.set_yticks(range(p), labels, parse_math=False, size=9.5)
