@@ -22,7 +22,7 @@ _ID = re.compile(
     r"|#|(.*[ _.])?id|(?-i:[Nn][or]\.?)|index|row|site|sample|unnamed: 0", re.I
 )
 _FRACTION = re.compile(r"^-?\d*[.,]\d")
-_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.I)
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|median|average):?", re.I)
 
 
 class _Row(NamedTuple):
@@ -114,11 +114,12 @@ def parse_table(
         row_names = _names_rows(labels[0], columns[0], name)
     if row_names:
         index = pd.Index(columns.pop(0), name=labels.pop(0) or None)
-        if _SUMMARY.fullmatch(index[-1]):
-            raise ValueError(
-                f"{name}, line {lines[-1]}: {index[-1]!r} looks like a summary of the "
-                "rows above. Remove it, or rename it if it is data."
-            )
+        for line, label in zip(lines, index):
+            if _SUMMARY.fullmatch(label):
+                raise ValueError(
+                    f"{name}, line {line}: {label!r} looks like a summary of other "
+                    "rows. Remove it, or rename it if it is data."
+                )
     if header is None:
         labels = [str(j + 1) for j in range(len(columns))]
     else:

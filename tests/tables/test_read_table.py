@@ -171,6 +171,7 @@ def test_an_ambiguous_file_needs_an_option(text, message, option, first_row):
         (PLAIN + '"Gavi,3,4\n', "line 5.*quotation mark"),
         (PLAIN + "Gavi,3,4,5\n", "line 5.*3 columns, and this row has 4"),
         (PLAIN + "Total,6.75,136.25\n", "line 5.*summary"),
+        (PLAIN + "Mean,3.4,45\nSD,0.2,1133\n", "line 5.*summary"),
         (PLAIN + PLAIN.replace("A", "B").replace("C", "D"), "line 5: column 'pH'"),
         (PLAIN.replace("0.5", "<0.5"), "line 3: column 'acidité' holds '<0.5'"),
         (PLAIN.replace("0.5", "1_0"), "line 3.*'1_0'"),
