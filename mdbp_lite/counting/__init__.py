@@ -1,4 +1,9 @@
-"""The bootstrap by counting: AU and DAU from membership alone (chapter 12)."""
+"""The bootstrap by counting: AU and DAU from membership alone (chapter 12).
+
+For AU, read ``_multiscale`` (the counting), then ``_fit`` and ``_laws`` (the fit).
+For DAU, read ``_double``, which counts with ``_membership`` or, on a cone, integrates
+with ``_cone``. ``_sampling`` and ``_runner`` hold the seeds and the workers.
+"""
 
 from ._double import DoubleBootstrapFit, multiscale_double_bootstrap
 from ._fit import ScalingFit, fit_scaling_law

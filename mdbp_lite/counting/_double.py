@@ -34,6 +34,7 @@ class DoubleBootstrapFit:
     ----------
     dbp, dau : float
         The double bootstrap probability at σ² = 1, and the p-value at σ² = −1.
+        If 1 is not among the scales, ``dbp`` is read from the line.
     dbp_se, dau_se : float
         Their Monte Carlo standard errors, without the error of extrapolation.
     sigma2, bp_by_scale, dbp_by_scale, dbp_by_scale_se : ndarray
@@ -168,16 +169,7 @@ def multiscale_double_bootstrap(
     DBP 0.061, DAU 0.069, by the tangent
     """
     fit = quiet_double(
-        H,
-        y,
-        sigma2=sigma2,
-        n_outer=n_outer,
-        n_inner=n_inner,
-        center=center,
-        rng=rng,
-        batch=batch,
-        workers=workers,
-        progress=progress,
+        H, y, sigma2, n_outer, n_inner, center, rng, batch, workers, progress
     )
     warn_of(fit.note)
     return fit
@@ -186,7 +178,6 @@ def multiscale_double_bootstrap(
 def quiet_double(
     H: Region,
     y: ArrayLike,
-    *,
     sigma2: ArrayLike | None = None,
     n_outer: int | None = None,
     n_inner: int | None = None,

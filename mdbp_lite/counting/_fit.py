@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 FEWEST_EVENTS = 10  # hits, and misses, that a fit needs over all its scales
 POOR_FIT = 0.001  # the level of the goodness-of-fit test
+LEAP = 4.0  # the largest believable gap between the z-values of BP and AU
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,10 +153,11 @@ def fit_scaling_law(
     -----
     AccuracyWarning
         With the result's ``note``, if the law fails its test of fit at the 0.1%
-        level, if AU is very uncertain, or if the counts cannot support a fit. A fit
-        needs 10 hits and 10 misses in all, and both at two scales or more (three,
-        for three coefficients). Without one, BP, AU and SI are all the frequency
-        seen at σ² = 1: 0 if no replicate was a hit, and 1 if all were.
+        level, if AU is very uncertain, if its z-value is more than 4 from BP's, or
+        if the counts cannot support a fit. A fit needs 10 hits and 10 misses in
+        all, and both at two scales or more (three, for three coefficients).
+        Without one, BP, AU and SI are all the frequency seen at σ² = 1: 0 if no
+        replicate was a hit, and 1 if all were.
 
     Examples
     --------
@@ -238,7 +240,7 @@ def quiet_fit(
         df=df,
         fit_pvalue=fit_pvalue,
         weights={law.model: float(w) for law, w in zip(laws, weights)},
-        note=_doubts(bp, width, fit_pvalue),
+        note=_doubts(bp, au, width, fit_pvalue),
         _laws=tuple(laws),
     )
 
@@ -307,7 +309,7 @@ def _no_fit_note(hits: int, total: int) -> str:
     )
 
 
-def _doubts(bp: float, width: float, fit_pvalue: float) -> str:
+def _doubts(bp: float, au: float, width: float, fit_pvalue: float) -> str:
     notes = []
     if fit_pvalue < POOR_FIT:
         notes.append(
@@ -318,5 +320,11 @@ def _doubts(bp: float, width: float, fit_pvalue: float) -> str:
         notes.append(
             f"The extrapolation is unreliable: BP is {bp:.4f} and the 95% interval "
             f"of AU is {width:.2f} wide. Raise n_resamples."
+        )
+    elif abs(au - bp) > 0.01 and abs(ndtri(au) - ndtri(bp)) > LEAP:
+        notes.append(
+            f"The extrapolation is unreliable: BP is {bp:.4f} and AU is {au:.4f}, "
+            "which no gently curved boundary explains. Check the scales and the "
+            "hypothesis."
         )
     return " ".join(notes)

@@ -12,6 +12,8 @@ from ._fit import ScalingFit, check_model, quiet_fit, warn_of
 from ._runner import Workers
 from ._sampling import Integers, Seed, draw_rows, sample_sizes, scales, tally
 
+FEWEST_ROWS = 10
+
 
 def multiscale_bootstrap(
     H: Region,
@@ -127,6 +129,12 @@ def multiscale_resample(
     -------
     ScalingFit
 
+    Warns
+    -----
+    AccuracyWarning
+        As for :func:`fit_scaling_law`. Also, before any sampling, if there are fewer
+        than 10 rows, or if ``holds`` would be given an array with NaN in it.
+
     Examples
     --------
     Could the first of three columns have the largest mean?
@@ -140,14 +148,15 @@ def multiscale_resample(
     """
     if not callable(holds):
         raise TypeError(f"holds must be a function of the rows, not {holds!r}.")
-    table = data if hasattr(data, "iloc") and not vectorized else np.asarray(data)
+    table = data if hasattr(data, "iloc") and not vectorized else np.asanyarray(data)
     if table.ndim == 0 or len(table) < 2 or table.size == 0:
         raise ValueError(
-            f"data has shape {table.shape}; give two rows or more, because rows are "
-            "what is resampled."
+            f"data has shape {table.shape}; give an array or a DataFrame with two "
+            "rows or more, because rows are what is resampled."
         )
     sizes, sigma2 = sample_sizes(len(table), sigma2)
     check_model(model, k, sigma2)
+    warn_of(_doubts_about(table))
 
     def count(generator: np.random.Generator, m: int, size: int) -> int:
         rows = draw_rows(generator, len(table), m, size)
@@ -193,6 +202,21 @@ def count_hits(
         return H.contains(y + sigma * generator.standard_normal((size, H.dim))).sum()
 
     return tally(count, np.sqrt(sigma2), n_resamples, width=H.dim, **how)
+
+
+def _doubts_about(table: Any) -> str:
+    if len(table) < FEWEST_ROWS:
+        return (
+            f"data has only {len(table)} rows, too few for the bootstrap. Its shape "
+            f"is {table.shape}: put one observation in each row."
+        )
+    floats = isinstance(table, np.ndarray) and table.dtype.kind == "f"
+    if floats and np.isnan(table).any():
+        return (
+            "data holds NaN, and a comparison with NaN counts as a no. Drop those "
+            "rows, or pass np.ma.masked_invalid(data), whose means skip them."
+        )
+    return ""
 
 
 def _count_true(answer: Any, shape: tuple[int, ...]) -> int:

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy.stats import norm
 
 import mdbp_lite as mdbp
+from benchmarks.bench_counting import tree_cone
 from mdbp_lite import multiscale_double_bootstrap as double
 from mdbp_lite.counting._membership import find_center
 
@@ -18,14 +19,6 @@ DBP, DAU_TANGENT, DAU_LINE = 0.0614663, 0.0694049, 0.0703  # by quadrature
 def assert_close(fit, dbp, dau, reference_se=0.0):
     assert fit.dbp == pytest.approx(dbp, abs=3.5 * np.hypot(fit.dbp_se, reference_se))
     assert fit.dau == pytest.approx(dau, abs=3.5 * np.hypot(fit.dau_se, reference_se))
-
-
-def tree_cone(tree):
-    """The normal model of "this tree is best" for BRCA1, with y at the origin."""
-    sites = mdbp.load_brca1().to_numpy()
-    lags = np.delete(sites - sites[:, [tree]], tree, axis=1)
-    variances, axes = np.linalg.eigh(len(lags) * np.cov(lags.T))
-    return mdbp.Polyhedron(axes * np.sqrt(variances.clip(0)), -lags.sum(axis=0))
 
 
 def test_membership_alone_gives_the_line_on_the_cone():

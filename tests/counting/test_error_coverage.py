@@ -14,7 +14,7 @@ import mdbp_lite as mdbp
 Y = [1 / np.sqrt(2), np.sqrt(8 / 3)]
 REGIONS = {
     "cone": (mdbp.Hyperbola(0), Y),
-    "ball": (mdbp.Ball(4, 4), [5.9, 0, 0, 0]),
+    "ball": (mdbp.Ball(4, 4), [5, 0, 0, 0]),
     "hyperbola": (mdbp.Hyperbola(1), [0.7, 0.3]),
 }
 
@@ -62,6 +62,9 @@ def test_dbp_and_dau_from_membership(name):
 
 def test_dbp_and_dau_by_integration():
     H, y = mdbp.BestOf(3), [0, 1.5, 2.5]
-    fits = [mdbp.multiscale_double_bootstrap(H, y, rng=seed) for seed in range(60)]
+    fits = [
+        mdbp.multiscale_double_bootstrap(H, y, n_outer=512, rng=seed)
+        for seed in range(60)
+    ]
     assert_covers(fits, "dbp", 0.0614663)
     assert_covers(fits, "dau", 0.0694049)

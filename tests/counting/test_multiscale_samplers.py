@@ -1,5 +1,7 @@
 """The multiscale bootstrap, of regions and of rows."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -84,6 +86,35 @@ def test_every_form_of_the_data_and_function_gives_the_same_counts():
     assert counts(frame, lambda rows: rows.mean().idxmax() == "a") == wanted
 
 
+def test_masked_values_stay_masked():
+    values = np.r_[DATA[:, 0] - 0.1, np.nan]
+    wanted, found = (
+        mdbp.multiscale_resample(
+            data, lambda rows: rows.mean() > 0, sigma2=[0.25, 4], n_resamples=300, rng=1
+        ).counts.tolist()
+        for data in (
+            pd.Series(values),
+            np.ma.masked_greater(np.nan_to_num(values, nan=999), 99),
+        )
+    )
+    assert found == wanted
+
+
+@pytest.mark.parametrize(
+    ("data", "holds", "words"),
+    [
+        (np.r_[DATA[:, 0], np.nan], lambda rows: rows.mean() > 0, "holds NaN"),
+        (tuple(DATA.T), first_is_best, r"only 3 rows.*\(3, 40\)"),
+    ],
+    ids=["missing value", "columns as rows"],
+)
+def test_common_mistakes_come_with_a_warning(data, holds, words):
+    with pytest.warns(mdbp.AccuracyWarning) as caught:
+        mdbp.multiscale_resample(data, holds, n_resamples=1000, rng=0)
+    assert re.search(words, str(caught[0].message))
+    assert caught[0].filename == __file__
+
+
 @pytest.mark.parametrize(("n", "m"), [(7, 5), (500, 333), (70_000, 70_001)])
 def test_row_weights_count_uniform_draws(n, m):
     size = 10 + 300_000 // m
@@ -129,6 +160,16 @@ def test_bad_options_are_refused_before_any_sampling(options, words):
         mdbp.multiscale_bootstrap(mdbp.IndicatorRegion(never, 2), [0, 0], **options)
     with pytest.raises(ValueError, match=words):
         mdbp.multiscale_resample(DATA, never, **options)
+
+
+@pytest.mark.parametrize(
+    "sampler", [mdbp.multiscale_bootstrap, mdbp.multiscale_double_bootstrap]
+)
+def test_a_wrong_answer_from_contains_says_what_to_change(sampler):
+    with pytest.raises(ValueError, match="one boolean for each row"):
+        sampler(mdbp.IndicatorRegion(lambda x: x[0] < 0, 2), [0, 1])
+    with pytest.raises(TypeError, match="return booleans"):
+        sampler(mdbp.IndicatorRegion(lambda x: x[:, 0], 2), [0, 1])
 
 
 def test_bad_data_are_refused():

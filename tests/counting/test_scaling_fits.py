@@ -136,6 +136,15 @@ def test_doubtful_fits_are_flagged(name, words):
     assert caught[0].filename == __file__
 
 
+@pytest.mark.parametrize("flip", [False, True])
+def test_a_precise_leap_from_one_end_to_the_other_is_flagged(flip):
+    hits = np.array([0] * 8 + [5, 10])  # only the smallest clouds reach the region
+    with pytest.warns(AccuracyWarning, match="no gently curved boundary"):
+        fit_scaling_law(B - hits if flip else hits, B, NARROW)
+    far = hits[::-1]  # only the largest do, as they should
+    assert fit_scaling_law(B - far if flip else far, B, NARROW).note == ""
+
+
 def test_sound_fits_are_not_flagged():
     assert fit_scaling_law(*given("ordinary_narrow")).note == ""
     assert fit_scaling_law(*given("cone_vertex_wide"), model="sing.3").note == ""
