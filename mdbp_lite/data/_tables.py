@@ -42,6 +42,11 @@ def tabulate(fits: list[ScalingFit]) -> pd.DataFrame:
     return pd.DataFrame({c: [getattr(fit, c) for fit in fits] for c in columns})
 
 
+def sentences(*notes: str) -> str:
+    """Join the notes that are not empty."""
+    return " ".join(filter(None, notes))
+
+
 def to_html(table: pd.DataFrame) -> str:
     """Show the names as they were typed: a $ in one starts no formula."""
     return table.round(4).to_html(classes="tex2jax_ignore mathjax_ignore", border=0)

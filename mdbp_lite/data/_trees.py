@@ -8,23 +8,20 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri
 
 from .._checks import AccuracyWarning, Array, finite, whole
-from ..counting._double import quiet_double
 from ..counting._fit import ScalingFit, check_model, quiet_fit
-from ..counting._runner import Workers, run
+from ..counting._runner import Workers
 from ..counting._sampling import Integers, Seed, entropy, sample_sizes, stream, tally
-from ..regions import Polyhedron
+from ._normal import disagreements, normal_double
 from ._rell import Rell
 from ._site_likelihoods import check_finite
-from ._tables import as_floats, on_known_side, tabulate, to_html
+from ._tables import as_floats, on_known_side, sentences, tabulate, to_html
 
 Groups: TypeAlias = Mapping[Hashable, Iterable[Hashable]]
 
 FEWEST_SITES = 10
 ROUNDING = 1e-9  # totals that are this close are level
-FLAT = 1e-6  # a smaller standard deviation of the totals counts as none
 BLOCK = 1000  # replicates that share one random stream
 
 
@@ -150,19 +147,21 @@ def tree_test(
     leaders, same_as = _merge(values, tolerance)
     root = entropy(rng)
 
-    # Only differences between trees matter, and they keep more digits.
+    # The distinct trees are tested, best first. Only their differences matter, and
+    # those keep more digits.
     values = values - values[:, leaders[:1]]
     distinct = values[:, leaders]
     in_group = (members @ (same_as[:, None] == range(len(leaders)))).astype(float)
     rell, observed = Rell(distinct, batch), distinct.sum(axis=0)
 
     def count(generator: np.random.Generator, m: int, size: int) -> Integers:
+        """Count the tails of KH and SH, then the wins of each tree and each group."""
         totals = rell.totals(generator, m, size)
         wins = totals >= totals.max(axis=1, keepdims=True) - ROUNDING
         tails = _kh_sh(totals, observed) if m == n else np.zeros(2 * len(leaders))
         return np.r_[tails, wins.sum(axis=0), (wins @ in_group.T > 0).sum(axis=0)]
 
-    settings = sizes.tolist() + [n] * (n not in sizes)
+    settings = sizes.tolist() + [n] * (n not in sizes)  # KH and SH need m = n
     counts = tally(
         count,
         settings,
@@ -174,21 +173,21 @@ def tree_test(
         workers=workers,
         progress=progress,
     )
-    kh, sh = counts[settings.index(n), : 2 * len(leaders)].reshape(2, -1) / n_resamples
-    wins = counts[: len(sizes), 2 * len(leaders) :].T
+    tails, wins = np.hsplit(counts, [2 * len(leaders)])
+    kh, sh = tails[settings.index(n)].reshape(2, -1) / n_resamples
     has_best = np.r_[observed >= observed.max(), in_group[:, 0] > 0]
     fits = [
         on_known_side(quiet_fit(hits, n_resamples, scales, model=model, k=k), inside)
-        for hits, inside in zip(wins, has_best)
+        for hits, inside in zip(wins[: len(sizes)].T, has_best)
     ]
     tree_fits, group_fits = fits[: len(leaders)], fits[len(leaders) :]
 
     table = tabulate(tree_fits).assign(kh=kh, sh=sh)
     if double:
-        normal = _double(distinct, root, batch, workers, progress)
-        doubts = _disagreements(table["bp"], normal["bp_normal"], n_resamples)
+        normal = normal_double(distinct, root, batch, workers, progress)
+        doubts = disagreements(table["bp"], normal["bp_normal"], n_resamples)
         notes = zip(table.pop("note"), normal.pop("note"), doubts)
-        table = table.join(normal).assign(note=[_sentences(*row) for row in notes])
+        table = table.join(normal).assign(note=[sentences(*row) for row in notes])
     table = table.iloc[same_as].set_axis(names.rename("tree"))
     table.insert(0, "delta", values.sum(axis=0).max() - values.sum(axis=0))
     twins = (same_as[:, None] == same_as) & ~np.eye(len(names), dtype=bool)
@@ -300,60 +299,9 @@ def _kh_sh(totals: Array, observed: Array) -> Integers:
     return (rivals >= np.tile(centred + behind, 2)).sum(axis=0)
 
 
-def _double(
-    values: Array,
-    root: list[int],
-    batch: int | None,
-    workers: Workers,
-    progress: bool | None,
-) -> pd.DataFrame:
-    """Compute DBP and DAU of each tree, taking the totals to be normal.
-
-    The totals are ``observed + factor @ x`` with x standard normal, in as many
-    dimensions as their covariance has rank. So the observation is x = 0.
-    """
-    observed = values.sum(axis=0)
-    _, spread, axes = np.linalg.svd(values - values.mean(axis=0), full_matrices=False)
-    factor = (axes.T * spread)[:, spread > FLAT]
-
-    def test(i: int) -> tuple[float, float, float, float, str]:
-        A = np.delete(factor - factor[i], i, axis=0)
-        b = np.delete(observed[i] - observed, i)
-        A[np.linalg.norm(A, axis=1) <= FLAT] = 0
-        try:
-            H = Polyhedron(A, b)
-        except ValueError:  # It is empty, or has no boundary.
-            p = float((b >= 0).all())
-            return p, p, 0.0, p, f"It wins {p:.0%} of normal replicates, at any scale."
-        try:
-            fit = quiet_double(
-                H, np.zeros(H.dim), rng=stream(root, 1, i), batch=batch, progress=False
-            )
-        except ValueError:  # It is no cone, and too small to count replicates in.
-            return np.nan, np.nan, np.nan, np.nan, "No DAU: its region is too thin."
-        bp = float(np.interp(1, fit.sigma2, fit.bp_by_scale))
-        how = "" if fit.extrapolation == "tangent" else "DAU is by a line, no tangent."
-        return fit.dbp, fit.dau, fit.dau_se, bp, _sentences(how, fit.note)
-
-    rows = list(run(test, range(len(observed)), len(observed), workers, progress))
-    return pd.DataFrame(rows, columns=["dbp", "dau", "dau_se", "bp_normal", "note"])
-
-
-def _disagreements(bp: pd.Series, normal: pd.Series, n_resamples: int) -> list[str]:
-    """Mark the BPs that are 0.1 apart in z-value, and beyond the error of counting."""
-    noise = 0.005 + 3 * np.sqrt(bp * (1 - bp) / n_resamples)
-    differ = (abs(ndtri(bp) - ndtri(normal)) > 0.1) & (abs(bp - normal) > noise)
-    note = "The normal approximation misses BP, so do not rely on DBP and DAU."
-    return [note if flag else "" for flag in differ]
-
-
 def _notes(
     lead: str, names: pd.Index, marked: NDArray[np.bool_], notes: Iterable[str]
 ) -> list[str]:
     """Put a sentence that lists the marked trees, if any, before each note."""
     lists = (", ".join(map(str, names[row])) for row in marked)
-    return [_sentences(x and f"{lead} {x}.", note) for x, note in zip(lists, notes)]
-
-
-def _sentences(*notes: str) -> str:
-    return " ".join(filter(None, notes))
+    return [sentences(x and f"{lead} {x}.", note) for x, note in zip(lists, notes)]

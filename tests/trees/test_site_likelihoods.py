@@ -90,12 +90,17 @@ def test_joined_runs_give_all_their_trees():
         "Site likelihoods\n\nsite;a;b\n1;-1,5;-2,25\n\n2;-3,5;-4,75\n",
         "\ta\tb\n0\t-1.5\t-2.25\n1\t-3.5\t-4.75\n",
         "a,b,Site\n-1.5,-2.25,1\n-3.5,-4.75,2\n",
-        "1\t2\n-1.5\t-2.25\n-3.5\t-4.75\n",
-        "0\t1\n-1.5\t-2.25\n-3.5\t-4.75\n",
     ],
 )
 def test_csv_and_tsv(text):
     assert read(text).to_numpy().tolist() == [[-1.5, -2.25], [-3.5, -4.75]]
+
+
+@pytest.mark.parametrize("names", ["0\t1", "1\t2"])
+def test_numbered_trees_are_not_taken_for_sizes(names):
+    with pytest.warns(UserWarning, match="line 1: this was read as the header"):
+        loglik = read(names + "\n-1.5\t-2.25\n-3.5\t-4.75\n")
+    assert loglik.to_numpy().tolist() == [[-1.5, -2.25], [-3.5, -4.75]]
 
 
 def test_table_options_are_passed_on():
