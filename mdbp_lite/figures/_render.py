@@ -51,6 +51,9 @@ def render(fig: Figure) -> Picture:
         {"figure.constrained_layout.use": False, "figure.autolayout": False}
     ):
         fig.set_layout_engine(None)
+    for legend in fig.legends:  # or it would move out to the edge of the margin
+        anchor = legend.get_bbox_to_anchor().transformed(fig.transFigure.inverted())
+        legend.set_bbox_to_anchor(anchor, fig.transFigure)
     sheet = fig.bbox_inches.padded(_MARGIN / _DPI)
     fig.savefig(
         io.BytesIO(),

@@ -98,6 +98,15 @@ def test_frames_keep_what_sticks_out_and_do_not_jump(shown, monkeypatch):
     assert np.ptp(centres, axis=0).max() < 0.5
 
 
+def test_a_legend_of_the_figure_stays_in_the_figure(shown):
+    fig, ax = plt.subplots(figsize=(3, 2), layout="constrained")
+    ax.plot([0, 1], label="a line")
+    fig.legend(loc="outside upper center")
+    figures.show(fig, **TEXT)
+    (image,) = pixels(shown[0]["text/html"])
+    assert image.shape[:2] == pytest.approx((300, 450), abs=4)
+
+
 def test_what_is_too_far_out_to_keep_is_reported(shown):
     with pytest.warns(UserWarning, match="cut off"):
         figures.show(square(1.9, 0), **TEXT)
