@@ -12,6 +12,19 @@ from .._checks import Array
 from ._show import caption_html
 from ._style import COLORS
 
+_FULL_NAMES = {
+    "LR": "likelihood ratio",
+    "signed LR": "signed likelihood ratio",
+    "S(y)": "confidence set",
+    "MCB": "multiple comparisons with the best",
+    "BP": "bootstrap probability",
+    "BC": "bias-corrected bootstrap probability",
+    "AU2": "approximately unbiased, with two terms",
+    "AU3": "approximately unbiased, with three terms",
+    "DBP": "double bootstrap probability",
+    "DAU": "multiscale-double bootstrap",
+}
+
 
 class Window(NamedTuple):
     """The part of the plane that is shown."""
@@ -121,14 +134,38 @@ def _layer(scene: Scene, window: Window, boundaries: list[str], shown: bool) -> 
     )
 
 
-def _name(scene: Scene, window: Window, shown: bool) -> str:
+def _tags(scene: Scene, window: Window, boundaries: list[str], y: Array) -> str:
+    """Name each boundary where it is clear of the others, their names and y."""
+    corner = np.array([window.left, window.bottom])
+    size = np.array([window.right, window.top]) - corner
+    curves = {name: (c[0] - corner) / size for name, c in scene.curves.items()}
+    taken, tags = [(y - corner) / size], ""
+    for name in sorted(curves, key=lambda name: name not in boundaries):
+        at = curves[name]
+        # A boundary that starts switched on is seldom seen with all the rest.
+        rivals = set(boundaries if name in boundaries else curves) - {name}
+        gap = np.ones(len(at))
+        for other in rivals & set(curves):
+            gap = np.fmin(gap, abs(curves[other][:, 1] - at[:, 1]))
+        room = (abs(at[:, None] - taken) / [0.14, 0.08]).max(axis=2).min(axis=1)
+        within = (abs(at - 0.5) < [0.42, 0.47]).all(axis=1)
+        if within.any():
+            taken.append(at[within][np.argmax((room.clip(max=1) + gap)[within])])
+            tags += (
+                f'<span class="mdbp-tag{" mdbp-off" * (name not in boundaries)}" '
+                f'data-method="{name}" {window.place(*corner + size * taken[-1])}>'
+                f'<span style="border-color:{COLORS[name]}">{name}</span></span>'
+            )
+    return tags
+
+
+def _name(scene: Scene, window: Window) -> str:
     """Write H low in the region, and aside, where it has room."""
     u, v = scene.edge.T
     low = window.bottom + 0.09 * (window.top - window.bottom)
     inside = u[v > 2 * low - window.bottom]
-    off = " mdbp-off" * (not shown)
     place = window.place(inside[len(inside) // 3] if len(inside) else u[0], low)
-    return f'<i class="mdbp-name{off}" {place}>{"H" * bool(len(inside))}</i>'
+    return f'<i class="mdbp-name" {place}>{"H" * bool(len(inside))}</i>'
 
 
 def _plane(
@@ -150,7 +187,11 @@ def _plane(
         ]
     )
     layers = "".join(_layer(s, window, boundaries, s is scenes[0]) for s in scenes)
-    names = "".join(_name(s, window, s is scenes[0]) for s in scenes)
+    names = "".join(
+        f'<div class="mdbp-names{" mdbp-off" * (s is not scenes[0])}">'
+        f"{_name(s, window)}{_tags(s, window, boundaries, y)}</div>"
+        for s in scenes
+    )
     foot = scenes[0].foot
     return (
         f'<div class="mdbp-plane"><svg role="img" aria-label="{escape(alt)}" '
@@ -189,7 +230,8 @@ def _bars(scene: Scene, methods: list[str], boundaries: list[str]) -> str:
             f'<label class="mdbp-row{" mdbp-rejects" * rejects}" '
             f'data-method="{name}" style="--colour:{COLORS[name]};--p:{p or 0:.4f}">'
             f'<input type="checkbox" aria-label="Rejection boundary of {name}" disabled'
-            f"{' checked' * (name in boundaries)}><span>{name}</span>"
+            f"{' checked' * (name in boundaries)}>"
+            f'<span title="{_FULL_NAMES.get(name, name)}">{name}</span>'
             f'<span class="mdbp-bar"></span><span class="mdbp-p">{_percent(p)}</span>'
             "</label>"
         )
@@ -197,7 +239,7 @@ def _bars(scene: Scene, methods: list[str], boundaries: list[str]) -> str:
         '<div class="mdbp-right"><div class="mdbp-head"><span>method</span>'
         '<span class="mdbp-scale"><span>5%</span><span>25%</span></span>'
         f"<span>p-value</span></div>{rows}"
-        '<div class="mdbp-note">A <b>bold</b> p-value rejects <i>H</i> at 5%. '
+        '<div class="mdbp-note">A <b>dark</b> p-value rejects <i>H</i> at 5%. '
         '<span class="mdbp-hint">Tick a method to draw its rejection boundary.</span>'
         "</div></div>"
     )

@@ -64,7 +64,7 @@
   const pair = ([u, v]) => `(${number(u)}, ${number(v)})`;
   const percent = (p) => (p < 0.0005 ? "<0.1%" : `${(100 * p).toFixed(1)}%`);
   const show = (element, on) => element.classList.toggle("mdbp-off", !on);
-  const curves = (row) => all(`.mdbp-curve[data-method="${row.dataset.method}"]`);
+  const curves = (row) => all(`.mdbp-plane [data-method="${row.dataset.method}"]`);
 
   function place(element, [u, v]) {
     element.style.left = `${(100 * (u - left)) / (right - left)}%`;
@@ -74,7 +74,7 @@
   function draw() {
     const chosen = Number(one('[name="region"]:checked').value);
     const { foot, distance, p } = valuesAtY(data.scenes[chosen]);
-    for (const part of [".mdbp-layer", ".mdbp-name"]) {
+    for (const part of [".mdbp-layer", ".mdbp-names"]) {
       all(part).forEach((element, k) => show(element, k === chosen));
     }
     place(handle, y);

@@ -71,3 +71,15 @@ class Plane:
               const at = curve.getPointAtLength((curve.getTotalLength() * k) / 19);
               return [at.x, -at.y];
             })]))""")
+
+    def tags(self):
+        """Return the point at which each boundary's name is written."""
+        return self.figure.evaluate("""(figure) => Object.fromEntries(
+          [...figure.querySelectorAll(".mdbp-tag")]
+            .filter((tag) => tag.checkVisibility())
+            .map((tag) => {
+              const { x, y, width, height } = tag.getBoundingClientRect();
+              const at = new DOMPoint(x + width / 2, y + height / 2)
+                .matrixTransform(figure.querySelector("svg").getScreenCTM().inverse());
+              return [tag.textContent, [at.x, -at.y]];
+            }))""")

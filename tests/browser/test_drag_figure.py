@@ -175,8 +175,12 @@ def test_each_boundary_switches_on_and_lies_at_five_per_cent(load):
         for name, points in curves.items():
             p = mdbp.pvalues(H, points)[name].to_numpy()
             assert p == pytest.approx(0.05, abs=0.001), name
+        tags = plane.tags()
+        assert set(tags) == set(curves)
+        for name, point in tags.items():
+            assert mdbp.pvalues(H, point)[name] == pytest.approx(0.05, abs=0.002), name
     plane.figure.get_by_role("checkbox", name="of BP").uncheck()
-    assert set(curves) - set(plane.curves()) == {"BP"}
+    assert set(plane.curves()) == set(plane.tags()) == set(curves) - {"BP"}
 
 
 def test_with_scripts_off_it_is_a_still_with_the_exact_values(load):
