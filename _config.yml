@@ -16,6 +16,7 @@ bibtex_bibfiles: [chapters/appendix/references.bib]
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
+    - sphinx.ext.githubpages # or GitHub Pages would hide _static and _sources
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
     - sphinx_exercise

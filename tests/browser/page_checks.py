@@ -14,18 +14,19 @@ from tools.notebooks import ROOT
 BUDGET = 2_000_000  # bytes in a page, besides the shared scripts and styles
 PHONE = {"width": 360, "height": 740}
 
-UNRENDERED = r"""() => {
-  const article = document.querySelector("article");
+UNRENDERED = r"""(article) => {
   const found = [...article.querySelectorAll(`mjx-merror, .problematic, .system-message,
-    .xref.myst, .math:not(:has(mjx-container)), mjx-mtext[style*="red"]`)];
+    .xref.myst, .math:not(:has(mjx-container)), mjx-mtext[style*="red"],
+    .myst :is(.katex-error, [class*="text-red-"], .unhandled)`)];
   const raw = /\$\S[^$]*\$|\$\$|\\[a-zA-Z([]|:::|```|\*\*\w|\{[a-z:-]+\}$|\]\(\S+\)/;
+  const literal = "pre, code, script, style, .math, .katex, .sig";
   const walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
   while (walker.nextNode()) {
     const node = walker.currentNode;
-    const literal = node.parentElement.closest("pre, code, script, style, .math, .sig");
-    if (!literal && raw.test(node.data)) found.push(node);
+    if (!node.parentElement.closest(literal) && raw.test(node.data)) found.push(node);
   }
-  return found.map((node) => (node.textContent || node.outerHTML).slice(0, 200));
+  const whole = (node) => node.closest?.(".math") ?? node;
+  return found.map((node) => whole(node).textContent.slice(0, 200));
 }"""
 
 WITHOUT_ALT = """() => [...document.querySelectorAll("article :is(img, figure svg)")]
@@ -67,13 +68,32 @@ DIMMED = """() => [...document.querySelectorAll("article :is(img, figure svg)")]
     return ground !== "rgb(255, 255, 255)";
   }).map((picture) => picture.getAttribute("alt") ?? picture.ariaLabel)"""
 
-UNSEEN = """() => [...document.querySelectorAll("article :is(figure, .admonition)")]
+# A <details> opens without scripts, so it may be shut.
+UNSEEN = """() => [...document.querySelectorAll("article :is(figure, div.admonition)")]
   .filter((box) => {
     const part = box.matches("figure")
       ? box.querySelector("img, svg") : box.lastElementChild;
     return !part?.checkVisibility({ opacityProperty: true, visibilityProperty: true })
       || part.naturalWidth === 0 || part.getBoundingClientRect().height < 10;
   }).map((box) => box.textContent.slice(-100))"""
+
+# axe is slow for each element. So drop MathJax's insides, which are not ours, and keep
+# one token of highlighted code for each colour on each ground.
+THIN = """() => {
+  const formulas = [...document.querySelectorAll("mjx-math")];
+  const sizes = formulas.map((formula) => formula.getBoundingClientRect());
+  formulas.forEach((formula, k) => {
+    const style = `display:inline-block;width:${sizes[k].width}px;height:1em`;
+    formula.parentElement.innerHTML = `<span style="${style}"></span>`;
+  });
+  const seen = new Set();
+  for (const token of document.querySelectorAll(".highlight pre > span")) {
+    const ground = token.closest(".cell_input, .output, .admonition")?.className;
+    if (seen.has(ground + token.className)) token.replaceWith(token.textContent);
+    seen.add(ground + token.className);
+  }
+  document.body.normalize();
+}"""
 
 SETTLE = """async () => {
   await window.MathJax?.startup?.promise;
@@ -106,8 +126,8 @@ def _broken_links(page):
 
 
 def _axe(page, **options):
-    context = {"include": ["article"], "exclude": ["mjx-container"]}
-    results = Axe().run(page, context, {"resultTypes": ["violations"], **options})
+    options |= {"resultTypes": ["violations"], "preload": False}
+    results = Axe().run(page, "article", options)
     for violation in results.response["violations"]:
         if violation["impact"] in ("serious", "critical"):
             for node in violation["nodes"][:3]:
@@ -152,7 +172,7 @@ def _open(browser, path, found, **options):
         route.abort()
 
     def failed(request):
-        if request.url.startswith("file:"):
+        if request.url.startswith("file:") and request.failure != "csp":  # scripts off
             found["files"].append(request.url)
 
     page.route(re.compile("^https?:"), block)
@@ -171,11 +191,12 @@ def faults(browser, path):
         found["spoilers"] = _unfold(page)
         page.evaluate(SETTLE)
         found["folded"] = page.evaluate(UNSEEN)
-        found["markup"] = page.evaluate(UNRENDERED)
+        found["markup"] = page.locator("article").evaluate(UNRENDERED)
         found["links"] = list(_broken_links(page))
         found["alt"] = page.evaluate(WITHOUT_ALT)
         found["width"] = page.evaluate(TOO_WIDE)
         found["live"] = list(_stuck_figures(page))
+        page.evaluate(THIN)
         found["axe"] = list(_axe(page))
         page.evaluate("document.documentElement.dataset.theme = 'dark'")
         found["dark"] = [*page.evaluate(DIMMED), *_axe(page, runOnly="color-contrast")]

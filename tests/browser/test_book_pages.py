@@ -25,6 +25,10 @@ def test_a_reader_on_a_phone_can_reach_a_chapter(browser, book):
 
 def test_search_needs_no_server(browser, book):
     with browser.new_page() as page:
+        errors = []
+        page.on("pageerror", lambda error: errors.append(error))
         page.goto((book / "search.html").as_uri() + "?q=vertex")
         hit = page.locator('#search-results a[href*="01_regions"]').first
         expect(hit).to_be_visible(timeout=30_000)
+        # Without a server, Sphinx lists the pages but cannot fetch excerpts of them.
+        assert {error.message for error in errors} <= {"Failed to fetch"}

@@ -5,6 +5,7 @@ import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn, JupyterCacheAbstract
@@ -36,7 +37,9 @@ def _is_cached(cache: JupyterCacheAbstract, path: Path) -> bool:
 
 def _run(path: Path) -> CacheBundleIn:
     start = time.perf_counter()
-    notebook = execute(path, static=True)
+    # Alone in a folder, as it will be for a reader who downloads it.
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        notebook = execute(Path(shutil.copy(path, folder)), static=True)
     seconds = time.perf_counter() - start
     print(f"ran {path.name} in {seconds:.0f} s", flush=True)
     return CacheBundleIn(notebook, str(path), data={"execution_seconds": seconds})

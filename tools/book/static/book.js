@@ -2,6 +2,7 @@
 addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
   const article = document.querySelector(".bd-article");
+  if (!article) return; // the search page
   const boxes = article.querySelectorAll(
     "pre, .math, .output, .pst-scrollable-table-container, dt.sig",
   );
@@ -23,4 +24,12 @@ addEventListener("load", async () => {
     });
     formulas.forEach((formula, k) => formula.classList.toggle("mdbp-long", tooLong[k]));
   }).observe(article);
+});
+
+// Some hosts would show a notebook as text, where the reader asked to save it.
+addEventListener("DOMContentLoaded", () => {
+  for (const link of document.querySelectorAll("a.btn-download-source-button")) {
+    link.download = "";
+    link.removeAttribute("target");
+  }
 });

@@ -1,0 +1,122 @@
+"""Notebooks in a real JupyterLab, away from the checkout, with the wheel installed."""
+
+import shutil
+
+import nbformat
+import pytest
+from dragging import Plane
+from lab_server import jupyterlab
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from page_checks import UNRENDERED
+from playwright.sync_api import expect
+
+import mdbp_lite as mdbp
+from tools.notebooks import ROOT
+
+PATIENCE = 120_000  # milliseconds; a busy machine must not fail a test
+CHAPTER = ROOT / "chapters/03_bootstrap_probability.ipynb"
+EXPLORE = """
+import mdbp_lite as mdbp
+from mdbp_lite import figures
+print(mdbp.__file__)
+regions = {"cone": mdbp.Hyperbola(0), "hill": mdbp.Hyperbola(1)}
+figures.explore(regions, [0, 1], methods=["BP", "AU3"], caption="Drag.", alt="A plane.")
+"""
+MISTAKES = [r"$\nonesuch$", ":::{nonesuch}\n:::", "{nonesuch}`x`", "A lone $$ sign"]
+
+
+@pytest.fixture(scope="module")
+def run(browser, tmp_path_factory):
+    """Return a function that opens a copy of a notebook and chooses Run All Cells."""
+    home, folder = map(tmp_path_factory.mktemp, ["home", "notebooks"])
+    errors = []
+
+    def run(path):
+        shutil.copy(path, folder)
+        page = context.new_page()
+        page.set_default_timeout(PATIENCE)
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(f"{address}doc/workspaces/{path.stem}/tree/{path.name}?token={token}")
+        page.get_by_text("(ipykernel) | Idle").wait_for()
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.locator('[data-command="runmenu:run-all"]').click()
+        page.wait_for_selector(".jp-OutputArea img, .mdbp-running")  # never committed
+        waiting = page.locator(".jp-InputPrompt", has_text="*")
+        expect(waiting).to_have_count(0, timeout=PATIENCE)
+        return page
+
+    with (
+        jupyterlab(home, folder) as (address, token),
+        browser.new_context(reduced_motion="reduce") as context,
+    ):
+        context.route(lambda url: not url.startswith(address), lambda r: r.abort())
+        yield run
+    assert not errors
+
+
+def unrendered(page):
+    cells = page.locator(".jp-MarkdownCell .myst").all()
+    return [text for cell in cells for text in cell.evaluate(UNRENDERED)]
+
+
+def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(run):
+    cells = nbformat.read(CHAPTER, 4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    with run(CHAPTER) as page:
+        trouble = page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')
+        assert not trouble.all_inner_texts()
+        drawn = sum(
+            o.get("data", {}).get("text/plain", "")[:7] == "Figure:" for o in outputs
+        )
+        expect(page.locator(".jp-OutputArea img")).to_have_count(drawn)
+
+        prose = [cell.source for cell in cells if cell.cell_type == "markdown"]
+        expect(page.locator(".jp-MarkdownCell .myst")).to_have_count(len(prose))
+        assert page.locator(".katex-display").count() == "".join(prose).count("$$") / 2
+        assert not unrendered(page)
+
+        figure = page.locator(".widget-vbox").first
+        before = figure.locator("img").get_attribute("src")
+        figure.get_by_role("slider").press("ArrowRight")
+        image = expect(figure.locator("img"))
+        image.not_to_have_attribute("src", before, timeout=PATIENCE)
+        figure.get_by_role("slider").press("ArrowLeft")
+        image.to_have_attribute("src", before, timeout=PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def scratch(run, tmp_path_factory):
+    path = tmp_path_factory.mktemp("scratch") / "scratch.ipynb"
+    cells = [new_code_cell(EXPLORE), *map(new_markdown_cell, MISTAKES)]
+    metadata = nbformat.read(CHAPTER, 4).metadata
+    nbformat.write(new_notebook(cells=cells, metadata=metadata), path)
+    with run(path) as page:
+        yield page
+
+
+def test_y_is_dragged_and_the_keys_stay_in_the_figure(scratch):
+    plane = Plane(scratch)
+    plane.figure.get_by_role("radio", name="hill").check()
+    plane.drag([1, 1.5])
+    u, v = plane.reading("y")
+    assert [u, v] == pytest.approx([1, 1.5], abs=0.03)
+    for key in ("ArrowDown", "ArrowDown", "ArrowRight"):
+        scratch.keyboard.press(key)
+    y = [u + 0.1, v - 0.2]
+    assert plane.reading("y") == pytest.approx(y)
+    truth = 100 * mdbp.pvalues(mdbp.Hyperbola(1), y)[["BP", "AU3"]]
+    assert plane.percentages() == pytest.approx(truth.to_dict(), abs=0.3)
+    plane.figure.get_by_role("checkbox", name="of AU3").press("Space")
+    assert set(plane.curves()) == {"AU3"}
+
+
+def test_the_kernel_uses_the_wheel(scratch):
+    printed = scratch.locator(".jp-OutputArea pre").first.inner_text()
+    assert "mdbp_lite" in printed
+    assert not printed.startswith(str(ROOT / "mdbp_lite"))
+
+
+def test_what_jupyterlab_cannot_render_is_noticed(scratch):
+    cells = scratch.locator(".jp-MarkdownCell .myst").all()
+    for mistake, cell in zip(MISTAKES, cells, strict=True):
+        assert cell.evaluate(UNRENDERED), f"{mistake}: {cell.inner_html()}"
