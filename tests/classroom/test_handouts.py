@@ -81,3 +81,11 @@ def test_the_sources_are_never_overwritten(tmp_path, monkeypatch):
     monkeypatch.setattr("tools.classroom.handouts.SOURCES", tmp_path.resolve())
     with pytest.raises(ClassroomError, match="holds the sources"):
         make_handouts(tmp_path)
+
+
+def test_a_duplicated_source_is_refused(tmp_path, monkeypatch):
+    for name in ("assignment1_regions", "assignment1_regions-Copy1"):
+        shutil.copy(SOURCES / "assignment1_regions.ipynb", tmp_path / f"{name}.ipynb")
+    monkeypatch.setattr("tools.classroom.sources.SOURCES", tmp_path)
+    with pytest.raises(ClassroomError, match="Copy1.* share the id a1-part1-work"):
+        assignments.__wrapped__()

@@ -108,7 +108,17 @@ def _read(path: Path) -> Assignment:
 @cache
 def assignments() -> tuple[Assignment, ...]:
     """Return every assignment, in order."""
-    return tuple(_read(path) for path in sorted(SOURCES.glob("assignment*.ipynb")))
+    found = tuple(_read(path) for path in sorted(SOURCES.glob("assignment*.ipynb")))
+    owners: dict[str, str] = {}
+    for assignment in found:
+        for name in (cell_name(part.work) for part in assignment.parts):
+            if owners.setdefault(name, assignment.name) != assignment.name:
+                raise ClassroomError(
+                    f"{owners[name]} and {assignment.name} share the id {name}, so "
+                    "their submissions could not be told apart. Give one its own "
+                    f"prefix, or move it out of {SOURCES}."
+                )
+    return found
 
 
 def find_assignment(name: str) -> Assignment:
