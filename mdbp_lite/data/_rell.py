@@ -12,6 +12,7 @@ from ..counting._sampling import Integers
 
 COMMON = 32  # one binomial draw costs about as much as picking this many sites
 PART = 1024  # so few sites that their weights and values stay in the cache
+BATCH = 64  # replicates; with more, time is lost in asking the system for memory
 
 
 class Rell:
@@ -32,7 +33,7 @@ class Rell:
         self.common, rare = values[first[is_common]], values[~is_common[pattern]]
         self.parts = [rare[i : i + PART] for i in range(0, len(rare), PART)]
         self.chances = np.r_[times[is_common], [len(p) for p in self.parts]] / n
-        self.batch = 128 if batch is None else whole(batch, "batch")
+        self.batch = BATCH if batch is None else whole(batch, "batch")
 
     def totals(self, generator: np.random.Generator, m: int, size: int) -> Array:
         """Return ``size`` replicates of the totals, the same for every batch."""
