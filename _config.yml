@@ -29,11 +29,12 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_reference_style: author_year_round # see tools/book/citations.py
+    mathjax3_config: # or Tab would stop at every formula on its way to a slider
+      options: {menuOptions: {settings: {inTabOrder: false}}}
     myst_heading_anchors: 3
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
-    togglebutton_selector: ".admonition.dropdown, .admonition.solution"
     html_static_path: [tools/book/static]
     html_css_files: [book.css]
     html_js_files: [book.js]

@@ -18,7 +18,7 @@ UNRENDERED = r"""(article) => {
   const found = [...article.querySelectorAll(`mjx-merror, .problematic, .system-message,
     .xref.myst, .math:not(:has(mjx-container)), mjx-mtext[style*="red"],
     .myst :is(.katex-error, [class*="text-red-"], .unhandled)`)];
-  const raw = /\$\S[^$]*\$|\$\$|\\[a-zA-Z([]|:::|```|\*\*\w|\{[a-z:-]+\}$|\]\(\S+\)/;
+  const raw = /\$\S[^$]*\$|\$\$|\\[a-zA-Z([]|:::|```|\w\*\*|\{[a-z:-]+\}$|\]\(\S+\)/;
   const literal = "pre, code, script, style, .math, .katex, .sig";
   const walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
   while (walker.nextNode()) {

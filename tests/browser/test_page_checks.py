@@ -22,6 +22,7 @@ SPOILT = [
     ("markup", "$x^2$", "<p>Dollars: $x^2$</p>"),
     ("markup", ":::{note}", "<p>:::{note}</p>"),
     ("markup", "{ref}", "<p>See {ref}<code>there</code></p>"),
+    ("markup", "**bold**", "<p>**bold**</p>"),
     ("markup", "[text](place)", "<p>[text](place)</p>"),
     ("markup", "nonesuch", r'<p><span class="math">\(\nonesuch\)</span></p>'),
     ("markup", "Double", '<p><span class="math">\\(x^1^2\\)</span></p>'),

@@ -1,8 +1,13 @@
 """Sphinx extension: mend what the theme and the other extensions put in each page."""
 
+import re
 from typing import Any
 
 from sphinx.application import Sphinx
+
+_PUNCTUATED = re.compile(
+    r'[(“]*<span class="math [^"]*">[^<]*</span>(?:[.,;:?!)”%]|’s)+'
+)
 
 
 def _drop_thebe(
@@ -17,5 +22,26 @@ def _drop_thebe(
         ]
 
 
+def _keep_punctuation(
+    app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: Any
+) -> None:
+    """Stop a line from breaking between a formula and the full stop after it."""
+    if "body" in context:
+        unbroken = r'<span class="mdbp-unbroken">\g<0></span>'
+        context["body"] = _PUNCTUATED.sub(unbroken, context["body"])
+
+
+def _fold_solutions(
+    app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: Any
+) -> None:
+    """Fold the solutions that span cells, which cannot be folded in JupyterLab."""
+    if "body" in context:
+        context["body"] = context["body"].replace(
+            'class="solution admonition"', 'class="solution dropdown admonition"'
+        )
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("html-page-context", _fold_solutions)
+    app.connect("html-page-context", _keep_punctuation)
     app.connect("html-page-context", _drop_thebe, priority=900)

@@ -89,7 +89,7 @@ window.binder = (() => {
   // Shrink what is wider than its place, and name what would become too small to read.
   function fit() {
     for (const text of all(document, ".cell_output pre")) {
-      if (text.clientWidth < SMALLEST * text.scrollWidth) text.style.whiteSpace = "pre-wrap";
+      if (text.clientWidth < 0.8 * text.scrollWidth) text.style.whiteSpace = "pre-wrap";
     }
     const boxes = "div.math, .cell_output pre, .text_html, .pst-scrollable-table-container";
     const shrunk = all(document, boxes)

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Browser, Page
+from playwright.sync_api import Page
 from pypdf import PdfReader
 
 from . import HTML, build
@@ -24,6 +24,7 @@ def bind(page: Page, html: Path) -> None:
     """Load every page of the book in ``html`` into one document, ready to print."""
     front = html / _FRONT_PAGE
     page.set_default_timeout(0)
+    page.set_viewport_size({"width": 800, "height": 1000})
     page.emulate_media(media="print", color_scheme="light")
     page.goto(front.as_uri())
     page.add_script_tag(path=_HERE / "pdf.js")
@@ -49,18 +50,16 @@ def _print(page: Page, *, final: bool) -> bytes:
     )
 
 
-def make_pdf(browser: Browser, html: Path) -> bytes:
-    """Return the book in ``html`` as a PDF, with contents, bookmarks and links."""
-    with browser.new_page(viewport={"width": 800, "height": 1000}) as page:
-        bind(page, html)
-        # Only a first printing can tell on which page each chapter starts.
-        draft = PdfReader(io.BytesIO(_print(page, final=False)))
-        numbers = {
-            name.lstrip("/"): (draft.get_destination_page_number(place) or 0) + 1
-            for name, place in draft.named_destinations.items()
-        }
-        _call(page, "number", numbers)
-        return _print(page, final=True)
+def to_pdf(page: Page) -> bytes:
+    """Return the bound book as a PDF, with contents, bookmarks and links."""
+    # Only a first printing can tell on which page each chapter starts.
+    draft = PdfReader(io.BytesIO(_print(page, final=False)))
+    numbers = {
+        name.lstrip("/"): (draft.get_destination_page_number(place) or 0) + 1
+        for name, place in draft.named_destinations.items()
+    }
+    _call(page, "number", numbers)
+    return _print(page, final=True)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -69,7 +68,9 @@ def main(arguments: list[str] | None = None) -> None:
     target = HTML.parent / "book.pdf"
     try:
         with chromium() as browser:  # first, so that a missing one costs no build
-            pdf = make_pdf(browser, build())
+            page = browser.new_page()
+            bind(page, build())
+            pdf = to_pdf(page)
     except NoBrowserError as error:
         raise SystemExit(str(error)) from None
     try:
