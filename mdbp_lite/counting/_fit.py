@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FEWEST_EVENTS = 10  # hits, and misses, that a fit needs over all its scales
+FEW_EVENTS = 30  # with fewer, the interval of AU is itself too rough to rely on
 POOR_FIT = 0.001  # the level of the goodness-of-fit test
 LEAP = 4.0  # the largest believable gap between the z-values of BP and AU
 
@@ -240,7 +241,7 @@ def quiet_fit(
         df=df,
         fit_pvalue=fit_pvalue,
         weights={law.model: float(w) for law, w in zip(laws, weights)},
-        note=_doubts(bp, au, width, fit_pvalue),
+        note=_doubts(bp, au, width, fit_pvalue, min(hits.sum(), (total - hits).sum())),
         _laws=tuple(laws),
     )
 
@@ -309,14 +310,15 @@ def _no_fit_note(hits: int, total: int) -> str:
     )
 
 
-def _doubts(bp: float, au: float, width: float, fit_pvalue: float) -> str:
+def _doubts(bp: float, au: float, width: float, fit_pvalue: float, events: int) -> str:
     notes = []
     if fit_pvalue < POOR_FIT:
         notes.append(
             f"Poor fit: the counts reject the model (p < {POOR_FIT}). Try another "
             "model, or scales nearer 1."
         )
-    if width > (0.1 if min(bp, 1 - bp) < 0.005 else 0.3):
+    widest = 0.01 if events < FEW_EVENTS else 0.1 if min(bp, 1 - bp) < 0.005 else 0.3
+    if width > widest:
         notes.append(
             f"The extrapolation is unreliable: BP is {bp:.4f} and the 95% interval "
             f"of AU is {width:.2f} wide. Raise n_resamples."

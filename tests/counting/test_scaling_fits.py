@@ -207,3 +207,10 @@ def test_the_plot_draws_bounds_for_counts_without_a_z_value(name):
         ax = fit.plot(Figure().subplots())
     (bounds,) = (line for line in ax.lines if line.get_marker() in ("^", "v"))
     assert len(bounds.get_xdata()) == np.isin(fit.counts, [0, B]).sum()
+
+
+def test_a_tiny_au_from_a_handful_of_hits_is_flagged():
+    """These counts came from a tree whose AU is about 0.03."""
+    counts, sigma2 = [6, 6, 2, 0, 1, 0, 0, 1, 0, 0], 10 / np.arange(5, 15)
+    with pytest.warns(AccuracyWarning, match="unreliable"):
+        assert fit_scaling_law(counts, 1000, sigma2).au < 0.002
