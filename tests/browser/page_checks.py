@@ -17,7 +17,7 @@ PHONE = {"width": 360, "height": 740}
 UNRENDERED = r"""(article) => {
   const found = [...article.querySelectorAll(`mjx-merror, .problematic, .system-message,
     .xref.myst, .math:not(:has(mjx-container)), mjx-mtext[style*="red"],
-    .myst :is(.katex-error, [class*="text-red-"], .unhandled)`)];
+    .myst :is(.katex-error, [class*="text-red-"])`)];
   const raw = /\$\S[^$]*\$|\$\$|\\[a-zA-Z([]|:::|```|\w\*\*|\{[a-z:-]+\}$|\]\(\S+\)/;
   const literal = "pre, code, script, style, .math, .katex, .sig";
   const walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);

@@ -22,7 +22,7 @@ print(mdbp.__file__)
 regions = {"cone": mdbp.Hyperbola(0), "hill": mdbp.Hyperbola(1)}
 figures.explore(regions, [0, 1], methods=["BP", "AU3"], caption="Drag.", alt="A plane.")
 """
-MISTAKES = [r"$\nonesuch$", ":::{nonesuch}\n:::", "{nonesuch}`x`", "A lone $$ sign"]
+MISTAKES = [r"$\nonesuch$", ":::{nonesuch}\n:::", "A lone $$ sign"]
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,24 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-_PUNCTUATED = re.compile(
-    r'[(“]*<span class="math [^"]*">[^<]*</span>(?:[.,;:?!)”%]|’s)+'
-)
+_MENDS = {
+    # A line must not break between a formula and the full stop after it.
+    r'[(“]*<span class="math [^"]*">[^<]*</span>(?:[.,;:?!)”%]|’s)+': (
+        r'<span class="mdbp-unbroken">\g<0></span>'
+    ),
+    # A solution that spans cells cannot be folded in JupyterLab, so it is folded here.
+    'class="solution admonition"': 'class="solution dropdown admonition"',
+    # The references are announced as a list, so screen readers look for its items.
+    'role="doc-biblioentry"': 'role="listitem"',
+}
+
+
+def _mend_body(
+    app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: Any
+) -> None:
+    if "body" in context:
+        for pattern, mended in _MENDS.items():
+            context["body"] = re.sub(pattern, mended, context["body"])
 
 
 def _drop_thebe(
@@ -22,26 +37,6 @@ def _drop_thebe(
         ]
 
 
-def _keep_punctuation(
-    app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: Any
-) -> None:
-    """Stop a line from breaking between a formula and the full stop after it."""
-    if "body" in context:
-        unbroken = r'<span class="mdbp-unbroken">\g<0></span>'
-        context["body"] = _PUNCTUATED.sub(unbroken, context["body"])
-
-
-def _fold_solutions(
-    app: Sphinx, name: str, template: str, context: dict[str, Any], doctree: Any
-) -> None:
-    """Fold the solutions that span cells, which cannot be folded in JupyterLab."""
-    if "body" in context:
-        context["body"] = context["body"].replace(
-            'class="solution admonition"', 'class="solution dropdown admonition"'
-        )
-
-
 def setup(app: Sphinx) -> None:
-    app.connect("html-page-context", _fold_solutions)
-    app.connect("html-page-context", _keep_punctuation)
+    app.connect("html-page-context", _mend_body)
     app.connect("html-page-context", _drop_thebe, priority=900)
