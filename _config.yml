@@ -2,7 +2,8 @@ title: The multiscale-double bootstrap
 author: the mdbp_lite contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, handouts, assignments, tests, "**.ipynb_checkpoints"]
+# only_build_toc_files overlooks hidden folders, such as .venv and .pytest_cache.
+exclude_patterns: [".*", "**/.*", _build, handouts, assignments, tests]
 
 execute:
   execute_notebooks: cache # filled by tools/book/execution.py
