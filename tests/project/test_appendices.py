@@ -20,7 +20,7 @@ def read(path):
 
 @pytest.mark.parametrize("result", RESULTS)
 def test_the_guide_leads_to_a_chapter_a_function_and_a_test(result):
-    rows = read(APPENDIX / "paper.md").splitlines()
+    rows = read(APPENDIX / "paper.md").replace("&nbsp;", " ").splitlines()
     (row,) = [r for r in rows if r.startswith(f"| {result} |") and "{py:" in r]
     _, _, _, chapter, functions, test, _ = map(str.strip, row.split("|"))
 
