@@ -50,7 +50,7 @@ def draw_region(
         middle = np.median(grid[inside], axis=0)
         if H.contains(middle):
             style = {"color": COLORS["boundary"], "size": 14}
-            ax.text(*middle, label, style, ha="center", va="center")
+            ax.text(middle[0], middle[1], label, style, ha="center", va="center")
     ax.set(xlim=u, ylim=v, xlabel="$u$", ylabel="$v$", aspect="equal")
 
 

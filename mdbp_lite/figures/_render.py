@@ -73,7 +73,8 @@ def render(fig: Figure) -> Picture:
             "cut off. Shorten the label, or enlarge the figure.",
             stacklevel=3,
         )
-    return Picture(image.crop(box), box)
+    left, top, right, bottom = box
+    return Picture(image.crop((left, top, right, bottom)), box)
 
 
 def encode(pictures: Sequence[Picture]) -> tuple[list[str], int]:
