@@ -189,7 +189,9 @@ class _Integral:
         first, box = distinct((2 * low + high) / 3)
         u = low[first, None] + (high - low)[first, None] * nodes
         sample = self.surface(u * self.sigma, box, owner)
-        t2 = sum((u[box, :, i] - self.u[owner, i, None]) ** 2 for i in range(self.q))
+        t2 = (u[box, :, 0] - self.u[owner, :1]) ** 2
+        if self.q == 2:
+            t2 += (u[box, :, 1] - self.u[owner, 1:]) ** 2
         w = self.side[owner, None] * (self.v[owner, None] - sample.height / self.sigma)
         span = slice(owner[0], owner[-1] + 1)
         before = self.least[span].copy()
