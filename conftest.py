@@ -7,6 +7,7 @@ import pytest
 from tools.notebooks import ONE_THREAD, PICTURES
 
 os.environ.update(ONE_THREAD)
+collect_ignore_glob = ["*conftest.py"]  # as doctest modules, their names would clash
 
 
 def pytest_collectstart(collector: pytest.Collector) -> None:
