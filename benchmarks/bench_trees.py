@@ -85,7 +85,8 @@ def compare(program: str, name: str, problem: Problem) -> None:
 def growth() -> None:
     """Print the cost of ten times the sites, where no two sites are alike."""
     rng = np.random.default_rng(0)
-    small, large = (seconds_here(rng.normal(-9, 1, (n, 100))) for n in (3000, 30_000))
+    tables = (rng.normal(-9, 1, (n, 100)) for n in (3000, 30_000))
+    small, large = (min(seconds_here(x) for _ in range(REPEATS)) for x in tables)
     print(f"100 trees: {small:.1f} s for 3,000 sites and {large:.1f} s for 30,000,")
     print(f"a ratio of {large / small:.1f} (target: 10 at most)")
     if sys.platform != "win32":
