@@ -172,7 +172,7 @@ def test_memory_stays_flat_at_ten_times_the_replicates(sampler, n):
     def peak(replicates):
         tracemalloc.start()
         try:
-            sampler(n=replicates, rng=0)
+            sampler(n=replicates, rng=0, progress=False)  # a bar would import tqdm
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
