@@ -133,8 +133,8 @@ def _with_center(H: Region, y: Array, center: ArrayLike) -> tuple[Array, ...]:
 def lr(H: Region, y: ArrayLike) -> Any:
     r"""Return the two-sided likelihood ratio p-value (chapter 2).
 
-    It is :math:`P(\chi^2_1 \ge \hat\lambda^2)`, for the signed distance
-    :math:`\hat\lambda`. Like every p-value here, it is a float for one point y and an
+    It is :math:`P(\chi^2_1 \ge \lambda^2)`, for the signed distance
+    :math:`\lambda`. Like every p-value here, it is a float for one point y and an
     array for a stack of points.
 
     >>> from mdbp_lite import Hyperbola
@@ -145,7 +145,7 @@ def lr(H: Region, y: ArrayLike) -> Any:
 
 
 def signed_lr(H: Region, y: ArrayLike) -> Any:
-    r"""Return the one-sided p-value :math:`\bar\Phi(\hat\lambda)` (chapter 2).
+    r"""Return the one-sided p-value :math:`\bar\Phi(\lambda)` (chapter 2).
 
     >>> from mdbp_lite import Hyperbola
     >>> round(signed_lr(Hyperbola(0.1), [0.707, 1.633]), 3)
@@ -157,7 +157,7 @@ def signed_lr(H: Region, y: ArrayLike) -> Any:
 def confidence_set(H: Region, y: ArrayLike) -> Any:
     r"""Return the p-value of the confidence ball S(y) (chapter 2).
 
-    It is :math:`P(\chi^2_{q+1} \ge \hat\lambda^2)` outside H, and 1 inside.
+    It is :math:`P(\chi^2_{q+1} \ge \lambda^2)` outside H, and 1 inside.
 
     >>> from mdbp_lite import Hyperbola
     >>> round(confidence_set(Hyperbola(0.1), [0.707, 1.633]), 3)

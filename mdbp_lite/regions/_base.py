@@ -63,7 +63,7 @@ class Region(ABC):
         return self._project(y.reshape(-1, self.dim)).reshape(y.shape)
 
     def signed_distance(self, y: ArrayLike) -> Any:
-        r"""Return :math:`\hat\lambda = \pm\|y - \hat\mu\|`, negative inside."""
+        r"""Return :math:`\lambda = \pm\|y - \hat\mu\|`, negative inside."""
         y = points(y, self.dim)
         distance = np.linalg.norm(y - self.project(y), axis=-1)
         signed = np.where(self.contains(y), 0.0 - distance, distance)
