@@ -44,8 +44,13 @@ def as_cone(A: Array, b: Array) -> Cone | None:
     up /= np.linalg.norm(up)
     A, b = A / (A @ up)[:, None], b / (A @ up)
     # Principal axes put the most variation where Sobol points are most even.
-    _, spread, axes = np.linalg.svd(A - up, full_matrices=False)
-    axes = axes[spread > 1e-9].T
+    # Unequal weights settle ties and signs, so that a seed means the same everywhere.
+    weights = 1 + np.sin(np.arange(1, len(A) + 1)) / 100
+    loads, spread, axes = np.linalg.svd(
+        weights[:, None] * (A - up), full_matrices=False
+    )
+    signs = np.copysign(1, np.cos(np.arange(len(A))) @ loads)
+    axes = (signs[:, None] * axes)[spread > 1e-9].T
     return Cone(A, b, axes if axes.size else np.zeros((len(up), 1)))
 
 

@@ -193,3 +193,14 @@ def test_the_plot_runs_from_the_estimates_to_dau():
     assert end[0] == pytest.approx([-1, norm.isf(fit.dau)])
     (dashed,) = (line for line in ax.lines if line.get_linestyle() == "--")
     assert dashed.get_xydata()[0] == pytest.approx(end[0])
+
+
+def test_a_seed_does_not_depend_on_the_axes_that_the_svd_happens_to_choose():
+    """A symmetric cone has tied singular values, which each machine breaks its way."""
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(5, 5)))[0]
+    A, y = mdbp.BestOf(5).A, np.linspace(0, 2, 5)
+    one, other = (
+        double(mdbp.Polyhedron(A @ Q.T, 0), Q @ y, n_outer=64, rng=1).dau
+        for Q in (np.eye(5), turn)
+    )
+    assert one == pytest.approx(other, abs=1e-6)
