@@ -30,7 +30,7 @@ from ._linkage import (
     members,
     occurrences,
 )
-from ._tables import as_floats, on_known_side, sentences, tabulate, to_html
+from ._tables import Table, as_floats, on_known_side, sentences, tabulate, to_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -225,7 +225,7 @@ def cluster_support(
     result.insert(0, "members", [tuple(names[j] for j in sorted(c)) for c in clusters])
     result.insert(1, "height", linkage[:, 2])
     result["note"] = [sentences(fit.note, left_out) for fit in fits]
-    return ClusterSupport(result, linkage, fits, names, metric, method)
+    return ClusterSupport(Table(result), linkage, fits, names, metric, method)
 
 
 def _checked(table: pd.DataFrame | ArrayLike) -> tuple[list[Hashable], Array]:

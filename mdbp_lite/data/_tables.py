@@ -8,6 +8,22 @@ import pandas as pd
 from .._checks import Array
 from ..counting._fit import ScalingFit
 
+NO_MATH = "tex2jax_ignore mathjax_ignore"
+
+
+class Table(pd.DataFrame):
+    """A DataFrame in which a notebook takes no $ for the start of a formula."""
+
+    @property
+    def _constructor(self) -> type["Table"]:
+        return Table  # so that selected rows and columns are shown in the same way
+
+    def _repr_html_(self) -> str | None:
+        html = super()._repr_html_()
+        return html and html.replace(
+            'class="dataframe', f'class="dataframe {NO_MATH}', 1
+        )
+
 
 def as_floats(table: pd.DataFrame) -> Array:
     """Return the cells as floats, or name the first column that is not numbers."""
@@ -48,5 +64,5 @@ def sentences(*notes: str) -> str:
 
 
 def to_html(table: pd.DataFrame) -> str:
-    """Show the names as they were typed: a $ in one starts no formula."""
-    return table.round(4).to_html(classes="tex2jax_ignore mathjax_ignore", border=0)
+    """Show every row of a result, and the names as they were typed."""
+    return table.round(4).to_html(classes=NO_MATH, border=0)

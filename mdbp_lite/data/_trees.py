@@ -16,7 +16,7 @@ from ..counting._sampling import Integers, Seed, entropy, sample_sizes, stream, 
 from ._normal import disagreements, normal_double
 from ._rell import Rell
 from ._site_likelihoods import check_finite
-from ._tables import as_floats, on_known_side, sentences, tabulate, to_html
+from ._tables import Table, as_floats, on_known_side, sentences, tabulate, to_html
 
 Groups: TypeAlias = Mapping[Hashable, Iterable[Hashable]]
 
@@ -200,8 +200,8 @@ def tree_test(
         "Cannot be told from", names, left_out, group_table["note"]
     )
     return TreeTest(
-        table,
-        group_table,
+        Table(table),
+        Table(group_table),
         {name: tree_fits[i] for name, i in zip(names, same_as)},
         dict(zip(group_table.index, group_fits)),
     )

@@ -219,6 +219,8 @@ def test_names_appear_as_typed(three):
     page = result._repr_html_()
     assert all(name in page for name in ["&lt;b&gt;", "&lt;i&gt;", "$a_1$"])
     assert page.count("mathjax_ignore") == 2
+    for part in result.table[["bp", "au"]].round(2), result.group_table:
+        assert "mathjax_ignore" in part._repr_html_()
     assert all(name in repr(result) for name in ["<b>", "<i>", "$a_1$"])
 
 
