@@ -1,5 +1,8 @@
 """Checks of arguments, and the warning, that every part of the package shares."""
 
+import os
+import sys
+import warnings
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +13,16 @@ Array: TypeAlias = NDArray[np.float64]
 
 class AccuracyWarning(UserWarning):
     """A number was returned that may be less accurate than the package promises."""
+
+
+def warn(doubt: str) -> None:
+    """Issue a doubt, unless it is empty, at the line that called the package."""
+    if not doubt:
+        return
+    frame, level, here = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
+    while frame.f_back and frame.f_code.co_filename.startswith(here):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(doubt, AccuracyWarning, stacklevel=level)
 
 
 def finite(value: ArrayLike, name: str) -> Array:

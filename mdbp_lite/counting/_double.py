@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from .._checks import Array, whole
+from .._checks import Array, warn, whole
 from ..regions import Region
 from ._cone import as_cone, integrate
-from ._fit import warn_of
 from ._membership import AT_Y, count_twice, find_center, near_boundary
 from ._multiscale import count_hits, one_point
 from ._runner import Workers, run
@@ -171,7 +170,7 @@ def multiscale_double_bootstrap(
     fit = quiet_double(
         H, y, sigma2, n_outer, n_inner, center, rng, batch, workers, progress
     )
-    warn_of(fit.note)
+    warn(fit.note)
     return fit
 
 

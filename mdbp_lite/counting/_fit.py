@@ -1,6 +1,5 @@
 """From counts at several scales to BP, AU and the selective p-value."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
 
-from .._checks import AccuracyWarning, Array, finite, whole
+from .._checks import Array, finite, warn, whole
 from ._laws import PARAMETERS, Law, fit_law, hazard
 from ._sampling import Integers, per_scale, scales
 
@@ -169,14 +168,8 @@ def fit_scaling_law(
     BP 0.097, AU 0.242 ± 0.015
     """
     fit = quiet_fit(counts, n_resamples, sigma2, model=model, k=k)
-    warn_of(fit.note)
+    warn(fit.note)
     return fit
-
-
-def warn_of(note: str) -> None:
-    """Pass a result's note, if it has one, to whoever called the public function."""
-    if note:
-        warnings.warn(note, AccuracyWarning, stacklevel=3)
 
 
 def check_model(model: str, k: int, sigma2: Array) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, points
+from .._checks import Array, points, warn
 from ..regions import Region
-from ._fit import ScalingFit, check_model, quiet_fit, warn_of
+from ._fit import ScalingFit, check_model, quiet_fit
 from ._runner import Workers
 from ._sampling import Integers, Seed, draw_rows, sample_sizes, scales, tally
 
@@ -86,7 +86,7 @@ def multiscale_bootstrap(
         progress=progress,
     )
     fit = quiet_fit(counts, n_resamples, sigma2, model=model, k=k)
-    warn_of(fit.note)
+    warn(fit.note)
     return fit
 
 
@@ -156,7 +156,7 @@ def multiscale_resample(
         )
     sizes, sigma2 = sample_sizes(len(table), sigma2)
     check_model(model, k, sigma2)
-    warn_of(_doubts_about(table))
+    warn(_doubts_about(table))
 
     def count(generator: np.random.Generator, m: int, size: int) -> int:
         rows = draw_rows(generator, len(table), m, size)
@@ -176,7 +176,7 @@ def multiscale_resample(
         progress=progress,
     )
     fit = quiet_fit(counts, n_resamples, sigma2, model=model, k=k)
-    warn_of(fit.note)
+    warn(fit.note)
     return fit
 
 

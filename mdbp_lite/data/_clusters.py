@@ -1,6 +1,5 @@
 """Support for the clusters of a dendrogram, by resampling the rows of a table."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -10,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import squareform
 
-from .._checks import AccuracyWarning, Array, whole
-from ..counting._fit import ScalingFit, check_model, quiet_fit, warn_of
+from .._checks import Array, warn, whole
+from ..counting._fit import ScalingFit, check_model, quiet_fit
 from ..counting._runner import Workers
 from ..counting._sampling import (
     Integers,
@@ -216,7 +215,7 @@ def cluster_support(
     if not usable.all():
         raise ValueError(f"At some scale no replicate could be clustered. {left_out}")
     if usable.mean() < 0.9 * n_resamples:
-        warn_of(f"The support may be biased. {left_out}")
+        warn(f"The support may be biased. {left_out}")
 
     fits = [quiet_fit(h, usable, scales, model=model, k=k) for h in hits.T]
     fits = [on_known_side(fit, inside=True) for fit in fits]
@@ -250,8 +249,7 @@ def _checked(table: pd.DataFrame | ArrayLike) -> tuple[list[Hashable], Array]:
             f"{MOST_COLUMNS:,}. {turn}"
         )
     if n < p:
-        message = f"{shape} Rows are what is resampled. {turn}"
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warn(f"{shape} Rows are what is resampled. {turn}")
     values = as_floats(frame)
     for name, column in zip(names, values.T):
         if names.count(name) > 1:

@@ -1,6 +1,5 @@
 """Test each of several trees for being the best, from their site log-likelihoods."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import AccuracyWarning, Array, finite, whole
+from .._checks import Array, finite, warn, whole
 from ..counting._fit import ScalingFit, check_model, quiet_fit
 from ..counting._runner import Workers
 from ..counting._sampling import Integers, Seed, entropy, sample_sizes, stream, tally
@@ -230,11 +229,9 @@ def _checked(loglik: pd.DataFrame | ArrayLike) -> tuple[pd.Index, Array]:
             "needed. If the table is transposed, pass loglik.T."
         )
     if n_sites < n_trees:
-        message = f"{shape}. If the table is transposed, pass loglik.T."
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warn(f"{shape}. If the table is transposed, pass loglik.T.")
     if (values > 0).all():
-        message = "All of loglik is positive. If it holds −ln L, pass -loglik."
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warn("All of loglik is positive. If it holds −ln L, pass -loglik.")
     return _labels(table.columns, "tree"), values
 
 

@@ -1,10 +1,6 @@
 """Warnings for integrals that may miss the promised accuracy."""
 
-import sys
-import warnings
-from pathlib import Path
-
-from .._checks import AccuracyWarning
+from .._checks import warn
 from ._integrate import Mass
 
 
@@ -19,11 +15,3 @@ def trusted(mass: Mass, q: int) -> Mass:
             "list its corners in kinks=, or count with multiscale_bootstrap."
         )
     return mass
-
-
-def warn(message: str) -> None:
-    """Issue an AccuracyWarning that points at the caller's line."""
-    frame, level, here = sys._getframe(), 1, str(Path(__file__).parent)
-    while frame.f_back and frame.f_code.co_filename.startswith(here):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite, points
+from .._checks import Array, finite, points, warn
 from ..regions import Region
-from ._accuracy import warn
 from ._methods import METHODS
 from ._rejection import Method, rejection_probability
 from ._routes import unwrap

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_root
 from scipy.special import ndtr, ndtri
 
-from .._checks import Array, finite, points
+from .._checks import Array, finite, points, warn
 from ..regions import GraphRegion, Region
-from ._accuracy import trusted, warn
+from ._accuracy import trusted
 from ._boxes import Index, grid
 from ._closed import Symmetric
 from ._integrate import Sample, below

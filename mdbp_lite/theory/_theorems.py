@@ -1,12 +1,10 @@
 """The right-hand sides of the paper's six theorems."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from .._checks import AccuracyWarning, Array, points, positive
+from .._checks import Array, points, positive, warn
 from ..regions import Region
 from ._measure import Patch
 from ._surface import Curvatures, number, traces
@@ -167,10 +165,8 @@ def pv(H: Region, y: ArrayLike) -> float | Array:
         p[index] = pv_expansion(g, float(lambda0))
         sharp += _too_sharp(patch, g, float(lambda0))
     if sharp:
-        warnings.warn(
+        warn(
             f"PV is unreliable for {sharp} of {p.size} points: the boundary bends too "
-            "sharply near the projection for a Taylor series. Use dau or au.",
-            AccuracyWarning,
-            stacklevel=2,
+            "sharply near the projection for a Taylor series. Use dau or au."
         )
     return p if p.ndim else float(p)
