@@ -17,6 +17,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import mdbp_lite as mdbp
+from tools.notebooks import ONE_THREAD
 
 REPEATS = 3  # of cluster_support, whose median time is reported
 
@@ -60,7 +61,7 @@ def seconds_in_pvclust(table: pd.DataFrame, replicates: int) -> float:
         done = subprocess.run(
             [rscript, "run.R"],
             cwd=folder,
-            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | ONE_THREAD,
             stdout=subprocess.PIPE,
         )
     if done.returncode == 3:

@@ -19,6 +19,7 @@ from tools.classroom.grading import grade_folder
 from tools.classroom.handouts import handout
 from tools.classroom.running import Limits
 from tools.classroom.sources import Assignment, find_assignment
+from tools.notebooks import ONE_THREAD
 
 STUDENTS = 30
 
@@ -40,7 +41,7 @@ def seconds(job: Callable[[], None]) -> tuple[float, float]:
 
 
 def main(number: str = "3") -> None:
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    os.environ.update(ONE_THREAD)
     assignment = find_assignment(number)
     full_marks = sum(part.points for part in assignment.parts if part.test)
     with tempfile.TemporaryDirectory() as scratch:

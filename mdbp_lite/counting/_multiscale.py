@@ -10,9 +10,15 @@ from .._checks import Array, points, warn
 from ..regions import Region
 from ._fit import ScalingFit, check_model, quiet_fit
 from ._runner import Workers
-from ._sampling import Integers, Seed, draw_rows, sample_sizes, scales, tally
-
-FEWEST_ROWS = 10
+from ._sampling import (
+    FEWEST_ROWS,
+    Integers,
+    Seed,
+    draw_rows,
+    sample_sizes,
+    scales,
+    tally,
+)
 
 
 def multiscale_bootstrap(

@@ -14,6 +14,7 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 Integers: TypeAlias = NDArray[np.int64]
 
 AU_SCALES = 10 / np.arange(5, 15)  # m/n = 0.5, 0.6, ..., 1.4
+FEWEST_ROWS = 10  # resampling fewer says nothing about their population
 BATCH_NUMBERS = 2**20  # a batch of the default size holds about this many numbers
 
 

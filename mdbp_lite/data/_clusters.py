@@ -13,6 +13,7 @@ from .._checks import Array, warn, whole
 from ..counting._fit import ScalingFit, check_model, quiet_fit
 from ..counting._runner import Workers
 from ..counting._sampling import (
+    FEWEST_ROWS,
     Integers,
     Seed,
     batch_size,
@@ -29,12 +30,11 @@ from ._linkage import (
     members,
     occurrences,
 )
-from ._tables import Table, as_floats, on_known_side, sentences, tabulate, to_html
+from ._tables import as_floats, on_known_side, sentences, tabulate, to_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FEWEST_ROWS = 10
 MOST_COLUMNS = 2000
 TIE = 1e-10  # distances this close are tied; far above their rounding errors
 BLOCK = 500  # replicates that share one random stream
@@ -224,7 +224,7 @@ def cluster_support(
     result.insert(0, "members", [tuple(names[j] for j in sorted(c)) for c in clusters])
     result.insert(1, "height", linkage[:, 2])
     result["note"] = [sentences(fit.note, left_out) for fit in fits]
-    return ClusterSupport(Table(result), linkage, fits, names, metric, method)
+    return ClusterSupport(result, linkage, fits, names, metric, method)
 
 
 def _checked(table: pd.DataFrame | ArrayLike) -> tuple[list[Hashable], Array]:

@@ -52,10 +52,10 @@ def on_known_side(fit: ScalingFit, inside: bool) -> ScalingFit:
     return fit
 
 
-def tabulate(fits: list[ScalingFit]) -> pd.DataFrame:
+def tabulate(fits: list[ScalingFit]) -> Table:
     """Return a row of p-values for each fit."""
     columns = ["bp", "au", "au_se", "si", "note"]
-    return pd.DataFrame({c: [getattr(fit, c) for fit in fits] for c in columns})
+    return Table({c: [getattr(fit, c) for fit in fits] for c in columns})
 
 
 def sentences(*notes: str) -> str:

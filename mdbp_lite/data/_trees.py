@@ -11,15 +11,22 @@ from numpy.typing import ArrayLike, NDArray
 from .._checks import Array, finite, warn, whole
 from ..counting._fit import ScalingFit, check_model, quiet_fit
 from ..counting._runner import Workers
-from ..counting._sampling import Integers, Seed, entropy, sample_sizes, stream, tally
+from ..counting._sampling import (
+    FEWEST_ROWS,
+    Integers,
+    Seed,
+    entropy,
+    sample_sizes,
+    stream,
+    tally,
+)
 from ._normal import disagreements, normal_double
 from ._rell import Rell
 from ._site_likelihoods import check_finite
-from ._tables import Table, as_floats, on_known_side, sentences, tabulate, to_html
+from ._tables import as_floats, on_known_side, sentences, tabulate, to_html
 
 Groups: TypeAlias = Mapping[Hashable, Iterable[Hashable]]
 
-FEWEST_SITES = 10
 ROUNDING = 1e-9  # totals that are this close are level
 BLOCK = 1000  # replicates that share one random stream
 
@@ -199,8 +206,8 @@ def tree_test(
         "Cannot be told from", names, left_out, group_table["note"]
     )
     return TreeTest(
-        Table(table),
-        Table(group_table),
+        table,
+        group_table,
         {name: tree_fits[i] for name, i in zip(names, same_as)},
         dict(zip(group_table.index, group_fits)),
     )
@@ -223,9 +230,9 @@ def _checked(loglik: pd.DataFrame | ArrayLike) -> tuple[pd.Index, Array]:
     values = as_floats(table)
     check_finite(pd.DataFrame(values, columns=table.columns, copy=False), "In loglik, ")
     shape = f"loglik has {n_sites} sites (rows) and {n_trees} trees (columns)"
-    if n_sites < FEWEST_SITES:
+    if n_sites < FEWEST_ROWS:
         raise ValueError(
-            f"{shape}. Sites are what is resampled, and at least {FEWEST_SITES} are "
+            f"{shape}. Sites are what is resampled, and at least {FEWEST_ROWS} are "
             "needed. If the table is transposed, pass loglik.T."
         )
     if n_sites < n_trees:
