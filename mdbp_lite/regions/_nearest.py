@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.stats import qmc
 
 from .._checks import Array, Mask
 from .._progress import step as advance
@@ -81,6 +80,8 @@ def _search(height: Height, y: Array, u: Array) -> Array:
 
 def _multistart(height: Height, y: Array, u: Array) -> Array:
     """Descend from the best few of many starts, where a grid would be too large."""
+    from scipy.stats import qmc  # late, because scipy.stats is slow to load
+
     cube = 2 * qmc.Halton(u.shape[1], scramble=False).random(2048) - 1
     for i, point in enumerate(y):
         square = partial(_square, height, y=point)

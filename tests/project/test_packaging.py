@@ -11,7 +11,7 @@ AWAY_FROM_HOME = """
 import sys
 sys.path.insert(0, "site")
 import mdbp_lite as mdbp
-assert not {"matplotlib", "ipywidgets"} & set(sys.modules)
+assert not {"matplotlib", "ipywidgets", "scipy.stats"} & set(sys.modules)
 print(mdbp.__file__)
 print(f"{mdbp.dau(mdbp.Hyperbola(0), [0.5**0.5, (8 / 3) ** 0.5]):.3f}")
 print(mdbp.load_wine().shape, mdbp.load_brca1().shape)
