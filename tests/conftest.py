@@ -2,10 +2,10 @@
 
 import pytest
 
-from tools.book import build
+from tools.book import _up_to_date
 
 
 @pytest.fixture(scope="session")
 def built_book():
     """The folder of the HTML book, brought up to date."""
-    return build()
+    return _up_to_date()
