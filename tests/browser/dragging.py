@@ -3,12 +3,20 @@
 import numpy as np
 
 # While the mouse is down, pass over many places, and copy the text shown at each.
-SWEEP = """(figure, places) => places.map(([clientX, clientY]) => {
-  const move = new PointerEvent("pointermove", { clientX, clientY });
-  figure.querySelector(".mdbp-plane").dispatchEvent(move);
-  const shown = figure.querySelectorAll("[data-reading], .mdbp-p");
-  return [...shown].map((part) => part.textContent).join(" ");
-})"""
+# Measuring the plane lays the page out again, so that is done at every 20th place.
+SWEEP = """(figure, places) => {
+  const plane = figure.querySelector(".mdbp-plane");
+  const shown = [...figure.querySelectorAll("[data-reading], .mdbp-p")];
+  let box;
+  plane.getBoundingClientRect = () => box;
+  const rows = places.map(([clientX, clientY], k) => {
+    if (k % 20 === 0) box = Element.prototype.getBoundingClientRect.call(plane);
+    plane.dispatchEvent(new PointerEvent("pointermove", { clientX, clientY }));
+    return shown.map((part) => part.textContent).join(" ");
+  });
+  delete plane.getBoundingClientRect;
+  return rows;
+}"""
 
 
 def numbers(text):

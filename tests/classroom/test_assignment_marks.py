@@ -54,7 +54,7 @@ def test_the_model_solution_gets_full_marks(number, tmp_path):
 
 @each_assignment
 def test_the_untouched_handout_gets_none(number, tmp_path):
-    result = marked(blank(number), tmp_path)
+    result = marked_quickly(blank(number), tmp_path)
     assert [(m.score, m.reason) for m in result.marks.values()] == [
         (0, "Not attempted.")
     ] * 6
@@ -108,12 +108,13 @@ def test_calling_the_package_fails(number, tmp_path):
     assert "This calls mdbp_lite" in reasons[part]
 
 
+@pytest.mark.filterwarnings("ignore:divide by zero")  # a solution may take log(0)
 @each_assignment
 def test_other_correct_solutions_and_seeds_get_full_marks(number, tmp_path):
     notebook = blank(number)
     for part in PARTS:
         cell(notebook, f"{part}-work").source = ALTERNATIVES[number]
-    assert lost(marked(notebook, tmp_path)) == {}
+    assert lost(marked_quickly(notebook, tmp_path)) == {}
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,5 +1,6 @@
 """Quadrature on awkward surfaces, against the definitions done with quad and brentq."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import mdbp_lite as mdbp
 from benchmarks.plain import Plain
 
 CURVES = {
-    "hyperbola": (lambda u: np.sqrt(0.01 + u**2 / 3), ()),
+    "hyperbola": (lambda u: (0.01 + u**2 / 3) ** 0.5, ()),
     "cone": (lambda u: abs(u) / 3**0.5, (0.0,)),
     "concave": (lambda u: -0.3 * u**2, ()),
     "wavy": (lambda u: 0.6 * np.sin(2 * u), ()),
@@ -29,11 +30,18 @@ CASES = {
 }
 
 
+def plainly(h, kinks=()):
+    """DBP, DAU and their root finder ask for many a BP twice, so keep the answers."""
+    plain = Plain(h, kinks)
+    plain.bp = cache(plain.bp)
+    return plain
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_every_pvalue(case):
     (h, kinks), y = CURVES[CASES[case][0]], CASES[case][1]
     ours = mdbp.pvalues(mdbp.GraphRegion(h), y).to_dict()
-    assert ours == pytest.approx(Plain(h, kinks).pvalues(y), abs=1e-6)
+    assert ours == pytest.approx(plainly(h, kinks).pvalues(y), abs=1e-6)
 
 
 def test_the_appendix_listing_runs_as_printed(capsys):
@@ -51,7 +59,7 @@ def test_both_scales_and_a_wrong_centre():
     h, y = CURVES["wavy"][0], (0.9, 1.4)
     H, centre = mdbp.GraphRegion(h), (2.0, -h(2.0))
     ours = mdbp.dbp(H, y, 0.4, 1.7, center=centre), mdbp.dau(H, y, center=centre)
-    plain = Plain(h).dbp(y, 0.4, 1.7, centre), Plain(h).dau(y, centre)
+    plain = plainly(h).dbp(y, 0.4, 1.7, centre), plainly(h).dau(y, centre)
     assert_allclose(ours, plain, rtol=0, atol=1e-6)
 
 
@@ -59,7 +67,7 @@ def test_tiny_pvalues_keep_three_digits():
     h, y = CURVES["hyperbola"][0], (1.0, 6.8)
     ours = mdbp.pvalues(mdbp.Hyperbola(0.1), y)
     assert ours["BP"] < 1e-12
-    assert ours.to_dict() == pytest.approx(Plain(h).pvalues(y), rel=1e-4, abs=0)
+    assert ours.to_dict() == pytest.approx(plainly(h).pvalues(y), rel=1e-4, abs=0)
 
 
 @pytest.mark.parametrize("sigma2", [1e-4, 0.3, 50.0])
