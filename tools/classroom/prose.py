@@ -15,6 +15,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 __all__ = ["prose"]
 
 _LONGEST = 500
+_SYMBOL = r"(\w|\\[a-zA-Z]+)"
 # Matplotlib sets most of TeX's mathematics. These are the common gaps.
 _SPELLINGS = {
     r"\\(le|ge|ne)(?![a-z])": r"\\\1q ",
@@ -22,8 +23,9 @@ _SPELLINGS = {
     r"\\[lr]?Vert(?![a-z])": r"\\|",
     r"\\implies": r"\\Rightarrow",
     r"\\tfrac": r"\\frac",
-    r"\\frac *(\d) *(\d)": r"\\frac{\1}{\2}",
-    r"\\(sqrt|math(?:bf|bb|cal|rm)) +(\w)": r"\\\1{\2}",
+    # TeX needs no braces around an argument of one symbol.
+    rf"(\\(?:frac|sqrt|math(?:bf|bb|cal|rm)))(?![a-z]) *{_SYMBOL}": r"\1{\2}",
+    rf"(\\frac *\{{[^{{}}]*\}}) *{_SYMBOL}": r"\1{\2}",
     r"\\([bB]igg?[lr]?|displaystyle)(?![a-z])|\s+|&": " ",
     r"\\(begin|end)\{(align|gather|equation|split)(ed|\*)?\}": "",
 }
