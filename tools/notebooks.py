@@ -3,9 +3,11 @@
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import nbformat
+from jupyter_core.utils import ensure_event_loop
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
@@ -54,7 +56,8 @@ def execute(path: Path, *, figures: Path | None = None) -> NotebookNode:
         extra_arguments=arguments,
     )
     try:
-        return client.execute(cwd=str(path.parent), env=env)
+        with closing(ensure_event_loop()):  # Jupyter would leave the thread's open.
+            return client.execute(cwd=str(path.parent), env=env)
     except Exception as error:
         raise RuntimeError(f"{path.name} failed to run:\n{error}") from None
 

@@ -1,8 +1,10 @@
 """Whatever goes wrong in one cell, the other parts keep their marks."""
 
+import gc
 import json
 import subprocess
 import sys
+import warnings
 
 import nbformat
 import pytest
@@ -18,11 +20,12 @@ from classroom_notebooks import (
     solved,
 )
 
+from tools.classroom.grading import grade_folder
 from tools.classroom.marking import mark
 from tools.classroom.running import STOPPED, Limits, Runner
 from tools.classroom.submissions import read_submission
 
-SECONDS = 8
+SECONDS = 3  # for the endless loop; the other cells take under a tenth of a second
 
 
 @pytest.mark.parametrize(
@@ -122,3 +125,12 @@ def test_a_students_pip_installs_nothing(tmp_path):
     assert not target.exists()
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
     assert (target / "guest.py").exists()
+
+
+def test_marking_closes_its_event_loops(tmp_path):
+    folder = download(tmp_path / "week5", {"s1.ipynb": blank(5)})
+    gc.collect()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        grade_folder(folder, tmp_path / "marks")
+        gc.collect()
+    assert [str(w.message) for w in caught if w.category is ResourceWarning] == []

@@ -1,5 +1,6 @@
 """The task runner, and the cache of the book's build."""
 
+import gc
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -78,6 +79,7 @@ def test_a_failed_install_is_tried_again(pip_calls, monkeypatch):
     assert pip_calls
 
 
+@pytest.mark.filterwarnings("ignore:unclosed database:ResourceWarning")
 def test_a_chapter_runs_again_when_it_or_the_package_changes(tmp_path, monkeypatch):
     for folder in ("mdbp_lite", "chapters"):
         (tmp_path / folder).mkdir()
@@ -101,3 +103,4 @@ def test_a_chapter_runs_again_when_it_or_the_package_changes(tmp_path, monkeypat
     assert runs_after_building("a", "1") == 1
     assert runs_after_building("b", "1") == 2
     assert runs_after_building("b", "2") == 3
+    gc.collect()  # jupyter-cache leaves its databases open; no later test is to warn

@@ -2,9 +2,11 @@
 
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from itertools import count
 from pathlib import Path
 
+from jupyter_core.utils import ensure_event_loop
 from tqdm import tqdm
 
 from . import ClassroomError
@@ -83,7 +85,8 @@ def _mark_all(
         if not (submission.assignment and submission.can_run):
             return Result(submission)
         try:
-            return mark(submission, submission.assignment, limits)
+            with closing(ensure_event_loop()):  # Jupyter would leave the thread's open.
+                return mark(submission, submission.assignment, limits)
         except (ClassroomError, InterruptedError):
             raise
         except Exception as error:  # One student's file must never stop the class.
