@@ -25,7 +25,7 @@ def test_the_setting_comes_before_any_other_browser(bare_machine, monkeypatch):
 
 
 def test_the_pdf_says_how_to_get_a_browser_before_it_builds(bare_machine, monkeypatch):
-    monkeypatch.setattr(pdf, "build", lambda: pytest.fail("It built the book."))
+    monkeypatch.setattr(pdf, "_up_to_date", lambda: pytest.fail("It built the book."))
     with pytest.raises(SystemExit, match="playwright install chromium"):
         pdf.main([])
 

@@ -1,4 +1,4 @@
-"""Build the book, and print all its pages to one PDF."""
+"""Bring the book up to date, and print all its pages to one PDF."""
 
 import argparse
 import io
@@ -8,7 +8,7 @@ from typing import Any
 from playwright.sync_api import Page
 from pypdf import PdfReader
 
-from . import HTML, build
+from . import HTML, _up_to_date
 from .chromium import NoBrowserError, chromium
 
 _HERE = Path(__file__).parent
@@ -69,7 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with chromium() as browser:  # first, so that a missing one costs no build
             page = browser.new_page()
-            bind(page, build())
+            bind(page, _up_to_date())
             pdf = to_pdf(page)
     except NoBrowserError as error:
         raise SystemExit(str(error)) from None
