@@ -10,6 +10,10 @@ os.environ.update(ONE_THREAD)
 collect_ignore_glob = ["*conftest.py"]  # as doctest modules, their names would clash
 collect_ignore = ["tests/environments"]  # they need a network, and have their own task
 
+# Jupyter leaves sockets, loops and databases open, and they are collected in whichever
+# test comes later. The package opens only files, so only those count against it.
+OTHERS_LITTER = "ignore:unclosed (?!file):ResourceWarning"
+
 
 def pytest_collectstart(collector: pytest.Collector) -> None:
     if hasattr(collector, "skip_compare"):  # one of nbval's notebooks
@@ -23,10 +27,12 @@ def pytest_make_parametrize_id(val: object, argname: str) -> str | None:
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
-    """Keep each file on one worker, and all the tests that build the book on one."""
+    """Give each file one worker, and the book's tests one. Apply the mark `strict`."""
     for item in items:
         group = "book" if item.get_closest_marker("book") else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
+        if item.get_closest_marker("strict"):
+            item.add_marker(pytest.mark.filterwarnings("error", OTHERS_LITTER))
 
 
 @pytest.hookimpl(tryfirst=True)

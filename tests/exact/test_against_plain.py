@@ -101,7 +101,7 @@ def test_a_surface_with_a_slanting_ridge():
     assert mdbp.bp(H, [0.8, 0.2, 1.6]) == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.strict
 def test_a_crease_warns_before_the_long_work_and_its_advice_is_right():
     y = [0.3, 0.2, 1.5]
     with pytest.raises(mdbp.AccuracyWarning, match="Give region_test a Polyhedron"):

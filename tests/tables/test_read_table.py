@@ -218,7 +218,7 @@ def test_bad_options_are_named(option):
         read(PLAIN, **option)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.strict
 @pytest.mark.parametrize("cut", range(2, 23))
 def test_a_cut_anywhere_in_the_last_row_is_noticed(cut):
     text = "a,b,c\n" + "-1.2345,-2.3456,-3.4567\n" * 4
