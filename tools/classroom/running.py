@@ -48,6 +48,13 @@ _ENVIRONMENT = {
     "CONDA_SOLVER": "(installing-is-switched-off-during-marking)",
     "MAMBA_DRY_RUN": "true",
 }
+_OPTIONS = (
+    # No traceback is ever shown, and writing them is slow.
+    "--InteractiveShell.xmode=Minimal",
+    # Full garbage collections are slow after SciPy's imports, so make them rarer. New
+    # garbage is collected as often as in Python 3.13, or it could fill the memory.
+    "--IPKernelApp.exec_lines=__import__('gc').set_threshold(2000, 10, 100)",
+)
 _SILENT = logging.Logger("classroom", logging.CRITICAL)
 
 
@@ -111,8 +118,7 @@ class _Kernel:
         )
         self._client = _Execute(timeout=None, shutdown_kernel="immediate", log=_SILENT)
         self._client.km = manager
-        # No traceback is ever shown, and writing them is slow.
-        self._client.extra_arguments = ["--InteractiveShell.xmode=Minimal"]
+        self._client.extra_arguments = [*_OPTIONS]
         self._client.start_new_kernel(
             cwd=folder,
             env=os.environ | _ENVIRONMENT | {"IPYTHONDIR": folder},
