@@ -56,8 +56,7 @@ def execute(path: Path, *, figures: Path | None = None) -> NotebookNode:
         extra_arguments=arguments,
     )
     try:
-        with closing(ensure_event_loop()):  # Jupyter would leave the thread's open.
-            return client.execute(cwd=str(path.parent), env=env)
+        return client.execute(cwd=str(path.parent), env=env)
     except Exception as error:
         raise RuntimeError(f"{path.name} failed to run:\n{error}") from None
 
@@ -86,6 +85,11 @@ def refresh(path: Path) -> None:
     print(f"refreshed {path.name}", flush=True)
 
 
+def _refresh_in_worker(path: Path) -> None:
+    with closing(ensure_event_loop()):  # Jupyter would leave the thread's open.
+        refresh(path)
+
+
 def main(names: list[str]) -> None:
     paths = [Path(name).resolve() for name in names] or all_notebooks()
     for path in paths:
@@ -93,7 +97,7 @@ def main(names: list[str]) -> None:
             sys.exit(f"{path} is not a notebook.")
     try:
         with ThreadPoolExecutor(WORKERS) as pool:
-            list(pool.map(refresh, paths))
+            list(pool.map(_refresh_in_worker, paths))
     except RuntimeError as error:
         sys.exit(str(error))
 

@@ -1,5 +1,7 @@
 """What nbval cannot see: notebooks that compare nothing, or carry pictures."""
 
+import asyncio
+
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
@@ -50,3 +52,13 @@ def test_refresh_leaves_a_failing_notebook_alone(tmp_path):
     with pytest.raises(SystemExit, match=r"(?s)broken.ipynb.*ZeroDivisionError"):
         notebooks.main([str(path)])
     assert path.read_bytes() == before
+
+
+def test_a_notebook_can_be_run_from_inside_an_event_loop(tmp_path):
+    path = tmp_path / "lesson.ipynb"
+    nbformat.write(new_notebook(cells=[new_code_cell("6 * 7")]), path)
+
+    async def as_in_jupyter():
+        return notebooks.execute(path)
+
+    assert asyncio.run(as_in_jupyter()).cells[0].outputs[0].data["text/plain"] == "42"
